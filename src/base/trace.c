@@ -1,0 +1,75 @@
+/* Queue the notes of linear_hash.trace and send them as NOTICEs. */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
+#include "utils/memutils.h"
+
+#include "base/trace.h"
+
+bool trace_enabled = false;
+
+/*
+ * The queue lives in the current (sub)transaction, so the notes of a step
+ * that failed go away with it.
+ */
+static MemoryContext queue_context = NULL;
+static List *queue = NIL;
+
+static void
+forget_queue(void *unused)
+{
+	queue_context = NULL;
+	queue = NIL;
+}
+
+static void
+create_queue(void)
+{
+	MemoryContextCallback *callback;
+
+	queue_context = AllocSetContextCreate(CurTransactionContext, "linear_hash trace",
+										  ALLOCSET_SMALL_SIZES);
+	callback = MemoryContextAllocZero(queue_context, sizeof(MemoryContextCallback));
+	callback->func = forget_queue;
+	MemoryContextRegisterResetCallback(queue_context, callback);
+}
+
+void
+trace_note(const char *format, ...)
+{
+	MemoryContext caller;
+	StringInfoData note;
+	int missing_bytes = 0;
+
+	if (queue_context == NULL)
+		create_queue();
+	caller = MemoryContextSwitchTo(queue_context);
+
+	initStringInfo(&note);
+	do
+	{
+		va_list arguments;
+
+		enlargeStringInfo(&note, missing_bytes);
+		va_start(arguments, format);
+		missing_bytes = appendStringInfoVA(&note, format, arguments);
+		va_end(arguments);
+	} while (missing_bytes > 0);
+
+	queue = lappend(queue, note.data);
+	MemoryContextSwitchTo(caller);
+}
+
+void
+trace_send_notes(void)
+{
+	ListCell *cell;
+
+	if (queue_context == NULL)
+		return;
+	foreach(cell, queue)
+		ereport(NOTICE, errmsg_internal("%s", (const char *) lfirst(cell)),
+				errhidestmt(true), errhidecontext(true));
+	MemoryContextDelete(queue_context);
+}

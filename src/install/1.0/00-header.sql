@@ -1,0 +1,1 @@
+\echo Use "CREATE EXTENSION linear_hash" to load this file. \quit

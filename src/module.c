@@ -1,0 +1,26 @@
+/* Load the library: settings and hooks. */
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "utils/guc.h"
+
+#include "base/fault.h"
+#include "base/trace.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+const FaultHook *const *fault_hook = NULL;
+
+void
+_PG_init(void)
+{
+	fault_hook = (const FaultHook *const *) find_rendezvous_variable(FAULT_RENDEZVOUS);
+
+	DefineCustomBoolVariable(
+		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
+		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
+
+	MarkGUCPrefixReserved("linear_hash");
+}
