@@ -1,0 +1,65 @@
+# A PGXS extension: make, make install, make installcheck, with PG_CONFIG=... to
+# choose the server.  test/tools/targets.mk adds test, demo, psql and the like.
+
+PG_CONFIG ?= pg_config
+root := $(or $(VPATH),$(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST)))))
+names = $(sort $(basename $(notdir $(wildcard $(root)/$(1)))))
+
+EXTENSION = linear_hash
+MODULE_big = linear_hash
+SOURCES := $(sort $(shell cd '$(root)' && find src -name '*.c'))
+OBJS = $(SOURCES:.c=.o)
+
+# The install script is its parts in name order; upgrade scripts stand beside them.
+INSTALL_PARTS := $(sort $(wildcard $(root)/src/install/1.0/*.sql))
+DATA_built = linear_hash--1.0.sql
+DATA = $(patsubst $(root)/%,%,$(wildcard $(root)/src/install/*.sql))
+
+# TESTS picks tests of all three kinds by name; % is a wildcard.
+TESTS = %
+REGRESS := $(filter $(TESTS),$(call names,sql/*.sql))
+ISOLATION := $(filter $(TESTS),$(call names,test/isolation/specs/*.spec))
+PROVE_TESTS := $(patsubst %,test/t/%.pl,$(filter $(TESTS),$(call names,test/t/*.pl)))
+TAP_TESTS := $(if $(PROVE_TESTS),1)
+ENCODING = UTF8
+NO_LOCALE = 1
+REGRESS_OPTS = --load-extension=linear_hash
+ISOLATION_OPTS = --load-extension=linear_hash --inputdir=$(root)/test/isolation
+
+EXTRA_CLEAN = $(OBJS:.o=.d) build
+
+override PG_CPPFLAGS += -I$(root)/src -include base/compat_export.h
+override PG_CFLAGS += -fvisibility=hidden -MMD -MP
+
+# No bitcode: a function that JIT inlined could not reach the hidden ones it calls.
+override with_llvm = no
+
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifdef PGXS
+include $(PGXS)
+else
+all install installcheck:
+	$(error $(PG_CONFIG) leads to no server headers: set PG_CONFIG, or run "make test", which installs them)
+endif
+
+# When building in another folder, take only sources from the checkout, never
+# the objects of a build made in it.
+VPATH =
+vpath %.c $(root)
+vpath %.control $(root)
+
+PG_PROVE_FLAGS += -I test/lib
+PROVE_FLAGS = --jobs 2 --timer
+
+$(OBJS): $(root)/Makefile | object-folders
+-include $(OBJS:.o=.d)
+
+.PHONY: object-folders
+object-folders:
+	@mkdir -p $(sort $(dir $(OBJS)))
+
+# The folder is a prerequisite so that removing a part is noticed too.
+linear_hash--1.0.sql: $(INSTALL_PARTS) $(root)/src/install/1.0
+	cat $(INSTALL_PARTS) >$@
+
+include $(root)/test/tools/targets.mk

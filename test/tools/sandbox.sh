@@ -1,0 +1,127 @@
+# shellcheck shell=bash
+# Build the extension, install it in a private copy of the server, and run a
+# cluster there.  Nothing outside build/ and one temporary folder is written.
+#
+#   build/pg15-1234567/objects   incremental build for one server and set of flags
+#   build/pg15-1234567/last      logs and results of its last run; build/last links here
+#   $sandbox/install             the copy of the server; removed on exit, like the rest
+#   $sandbox/data                the cluster, which listens only on a socket in $sandbox
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+# shellcheck source=test/tools/packages.sh
+source "$root/test/tools/packages.sh"
+
+# The server refuses to run as root.
+unprivileged() {
+	if ((EUID == 0)); then
+		setpriv --reuid=nobody --regid="$(id -g nobody)" --clear-groups env HOME="$sandbox" "$@"
+	else
+		"$@"
+	fi
+}
+
+hand_over() {
+	if ((EUID == 0)); then chown -R nobody: "$@"; fi
+}
+
+# The caller's make passes on its variables, which we want, and its job server, which is closed.
+make_variables() {
+	grep -o -- ' -- .*' <<<" ${MAKEFLAGS:-}" || true
+}
+
+# Sets $build to the folder for PG_CONFIG's server and the compiler flags in force.
+choose_build_folder() {
+	local major flags
+	major=$("$PG_CONFIG" --version | grep -oE '[0-9]+' | sed -n 1p)
+	flags=$("$PG_CONFIG"; echo "$root ${CC:-} ${CFLAGS:-} ${COPT:-} ${PG_CFLAGS:-} ${PG_CPPFLAGS:-}")
+	build=$root/build/pg$major-$(cksum <<<"$flags" | cut -d' ' -f1)
+}
+
+# usage: install_module SOURCE_FOLDER OBJECT_FOLDER
+install_module() {
+	mkdir -p "$2"
+	(
+		flock 3
+		MAKEFLAGS=$(make_variables) make -s -j"$(nproc)" -C "$2" -f "$1/Makefile" install \
+			PG_CONFIG="$(realpath -s "$(command -v "$PG_CONFIG")")" DESTDIR="$sandbox/install" >&2
+	) 3>"$2/lock"
+}
+
+# PostgreSQL finds its files relative to its programs, so a copy of those is a
+# server of its own; links do for the rest.  Sets $bindir.
+copy_server() {
+	local folder copy
+	for folder in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)"; do
+		copy=$sandbox/install$folder
+		mkdir -p "$copy"
+		cp -Rs "$folder/." "$copy"
+		find "$copy" -name 'linear_hash*' -prune -exec rm -rf {} +
+	done
+	folder=$("$PG_CONFIG" --bindir)
+	bindir=$sandbox/install$folder
+	mkdir -p "$bindir"
+	cp -RL "$folder/." "$bindir"
+}
+
+# Adds PG_CONFIG's server, with the extension, to the sandbox.
+stage_server() {
+	choose_build_folder
+	copy_server
+	install_module "$root" "$build/objects"
+}
+
+# Makes the sandbox and puts its programs first on PATH.  No setting of the
+# caller's may lead a client to another cluster.
+open_sandbox() {
+	need_postgres
+	umask 022
+	sandbox=$(mktemp -d "${TMPDIR:-/tmp}/linear_hash.XXXXXX")
+	mkdir "$sandbox/keep"
+	hand_over "$sandbox"
+	trap close_sandbox EXIT
+	trap 'exit 130' INT TERM HUP
+	stage_server
+	unset PGHOSTADDR PGSERVICE PGDATA PGPASSWORD
+	export PATH=$bindir:$PATH PGHOST=$sandbox PGPORT=5432 PGUSER=postgres PGDATABASE=postgres
+}
+
+# Stops every cluster in the sandbox, and moves $sandbox/keep to build/last.
+close_sandbox() {
+	local pid_file
+	cd "$sandbox" || return
+	while read -r pid_file; do
+		unprivileged "$bindir/pg_ctl" stop -s -m immediate -D "${pid_file%/*}" 2>/dev/null || true
+	done < <(find "$sandbox" -name postmaster.pid)
+	rm -rf "$build/last"
+	mkdir -p "$build"
+	cp -R "$sandbox/keep" "$build/last"
+	ln -sfn "${build##*/}/last" "$root/build/last"
+	cd / && rm -rf "$sandbox"
+}
+
+# usage: start_server [NAME=VALUE]...    SETTINGS may hold more, and those win.
+start_server() (
+	local setting
+	read -ra chosen <<<"${SETTINGS:-}"
+	cd "$sandbox" || exit
+	unprivileged initdb -D data -U postgres -A trust -E UTF8 --no-locale --no-sync >keep/initdb.log
+	for setting in listen_addresses= "unix_socket_directories=$sandbox" fsync=off "$@" "${chosen[@]}"; do
+		echo "${setting%%=*} = '${setting#*=}'"
+	done >>data/postgresql.conf
+	if ! unprivileged pg_ctl start -s -D "$sandbox/data" -l keep/server.log </dev/null; then
+		tail keep/server.log >&2
+		exit 1
+	fi
+)
+
+create_extension() {
+	psql -Xq -c 'CREATE EXTENSION linear_hash' </dev/null
+}
+
+# Copies the checkout to $sandbox/checkout, which the unprivileged user can read and write.
+copy_checkout() {
+	mkdir "$sandbox/checkout"
+	tar -C "$root" -c --exclude={./.git,./build,./tmp_check,./results,./output_iso,'*.o','*.d','*.so'} . |
+		tar -C "$sandbox/checkout" -x
+	hand_over "$sandbox/checkout"
+}
