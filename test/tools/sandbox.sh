@@ -68,6 +68,7 @@ stage_server() {
 	choose_build_folder
 	copy_server
 	install_module "$root" "$build/objects"
+	install_module "$root/test/faults" "$build/faults"
 }
 
 # Makes the sandbox and puts its programs first on PATH.  No setting of the
@@ -118,10 +119,11 @@ create_extension() {
 	psql -Xq -c 'CREATE EXTENSION linear_hash' </dev/null
 }
 
-# Copies the checkout to $sandbox/checkout, which the unprivileged user can read and write.
-copy_checkout() {
+# Changes to a copy of the checkout, which the unprivileged user can read and write.
+enter_checkout() {
 	mkdir "$sandbox/checkout"
 	tar -C "$root" -c --exclude={./.git,./build,./tmp_check,./results,./output_iso,'*.o','*.d','*.so'} . |
 		tar -C "$sandbox/checkout" -x
 	hand_over "$sandbox/checkout"
+	cd "$sandbox/checkout" || exit
 }

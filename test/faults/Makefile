@@ -1,0 +1,17 @@
+# The fault module that the TAP tests load.  Never install it on a server that matters.
+
+PG_CONFIG ?= pg_config
+here := $(dir $(firstword $(MAKEFILE_LIST)))
+
+EXTENSION = linear_hash_faults
+MODULE_big = linear_hash_faults
+OBJS = faults.o
+DATA = linear_hash_faults--1.0.sql
+
+override PG_CPPFLAGS += -I$(here)../../src
+override with_llvm = no
+
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+faults.o: $(here)../../src/base/fault.h
