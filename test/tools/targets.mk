@@ -4,7 +4,7 @@
 tools := $(root)/test/tools
 export PG_CONFIG
 
-.PHONY: test accept psql run
+.PHONY: test accept bench demo lint psql run
 
 test:
 	$(if $(REGRESS)$(ISOLATION)$(PROVE_TESTS),,$(error no test is named $(TESTS)))
@@ -15,6 +15,15 @@ accept:
 	$(if $(filter file,$(origin TESTS)),$(error say which results to accept with TESTS=...))
 	$(foreach name,$(REGRESS),install -D -m 644 $(root)/build/last/results/$(name).out $(root)/expected/$(name).out &&) true
 	$(foreach name,$(ISOLATION),install -D -m 644 $(root)/build/last/output_iso/results/$(name).out $(root)/test/isolation/expected/$(name).out &&) true
+
+bench:
+	@$(tools)/run-bench
+
+demo:
+	@$(tools)/run-demo
+
+lint:
+	@$(tools)/lint
 
 psql:
 	@$(tools)/with-server psql -X $(if $(FILE),-v ON_ERROR_STOP=1 -f '$(FILE)')
