@@ -1,0 +1,42 @@
+/* What all four index methods tell the server and ask of an index definition. */
+#ifndef LH_METHOD_H
+#define LH_METHOD_H
+
+#include "access/amapi.h"
+#include "nodes/execnodes.h"
+
+/*
+ * Operators are numbered as in btree, so "=" is 3 in the hash methods too:
+ * logical replication on PostgreSQL 15 assumes it.
+ */
+#define STRATEGY_EQUAL BTEqualStrategyNumber
+
+/* Support function 1 hashes or compares; 2 is the seeded hash or sort support. */
+#define SUPPORT_MAIN 1
+#define SUPPORT_COUNT 2
+
+typedef enum MethodOrder
+{
+	METHOD_UNORDERED,
+	METHOD_ORDERED
+} MethodOrder;
+
+/* The phases of a build, in pg_stat_progress_create_index. */
+typedef enum BuildPhase
+{
+	BUILD_SCANNING = 2,
+	BUILD_SORTING,
+	BUILD_CHECKING,
+	BUILD_WRITING
+} BuildPhase;
+
+/* A routine with the shared properties set, for the handler to complete. */
+extern IndexAmRoutine *method_routine(MethodOrder order);
+
+extern void method_report_phase(BuildPhase phase);
+
+/* Call first in ambuild: refuses a wrong operator class, and warns of limits. */
+extern void method_check_definition(Relation table, Relation index,
+									const IndexInfo *info);
+
+#endif

@@ -1,0 +1,112 @@
+/* Fetch the key of a row from the table. */
+#include "postgres.h"
+
+#include "catalog/index.h"
+#include "executor/executor.h"
+
+#include "index/opclass.h"
+#include "index/row_key.h"
+
+/* The IndexInfo is our own, because it caches state that dies with the executor. */
+RowKey *
+row_key_begin(Relation table, Relation index)
+{
+	EState *executor = CreateExecutorState();
+	MemoryContext caller = MemoryContextSwitchTo(executor->es_query_cxt);
+	RowKey *key = palloc0(sizeof(RowKey));
+
+	key->index = index;
+	key->executor = executor;
+	key->info = BuildIndexInfo(index);
+	key->slot = table_slot_create(table, NULL);
+	key->fetch = table_index_fetch_begin(table);
+	key->equal = palloc0(key->info->ii_NumIndexKeyAttrs * sizeof(FmgrInfo));
+	GetPerTupleExprContext(executor)->ecxt_scantuple = key->slot;
+	MemoryContextSwitchTo(caller);
+	return key;
+}
+
+bool
+row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
+{
+	bool more_versions = false;
+	MemoryContext caller;
+
+	ResetPerTupleExprContext(key->executor);
+	key->dead_to_all = false;
+	if (!table_index_fetch_tuple(key->fetch, &row, snapshot, key->slot, &more_versions,
+								 &key->dead_to_all))
+		return false;
+
+	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
+	FormIndexDatum(key->info, key->slot, key->executor, key->values, key->isnull);
+	MemoryContextSwitchTo(caller);
+	return true;
+}
+
+/* Compare a column of the fetched key, in memory that the next fetch frees. */
+static bool
+column_passes(const RowKey *key, int column, FmgrInfo *test, Oid collation, Datum other)
+{
+	MemoryContext caller =
+		MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
+	const Datum result = FunctionCall2Coll(test, collation, key->values[column], other);
+
+	MemoryContextSwitchTo(caller);
+	return DatumGetBool(result);
+}
+
+bool
+row_key_equals(RowKey *key, const Datum *values, const bool *isnull)
+{
+	Relation index = key->index;
+
+	for (int column = 0; column < key->info->ii_NumIndexKeyAttrs; column++)
+	{
+		FmgrInfo *equal = &key->equal[column];
+
+		if (isnull[column] != key->isnull[column])
+			return false;
+		if (isnull[column])
+			continue;
+		if (!OidIsValid(equal->fn_oid))
+			fmgr_info_cxt(opclass_equality(index, column, index->rd_opcintype[column]),
+						  equal, key->executor->es_query_cxt);
+		if (!column_passes(key, column, equal, index->rd_indcollation[column],
+						   values[column]))
+			return false;
+	}
+	return true;
+}
+
+static bool
+satisfies_one(const RowKey *key, ScanKey condition)
+{
+	const int column = condition->sk_attno - 1;
+
+	if (condition->sk_flags & SK_SEARCHNULL)
+		return key->isnull[column];
+	if (condition->sk_flags & SK_SEARCHNOTNULL)
+		return !key->isnull[column];
+	if (key->isnull[column] || (condition->sk_flags & SK_ISNULL))
+		return false;
+	return column_passes(key, column, &condition->sk_func, condition->sk_collation,
+						 condition->sk_argument);
+}
+
+bool
+row_key_satisfies(const RowKey *key, ScanKey conditions, int count)
+{
+	for (int i = 0; i < count; i++)
+		if (!satisfies_one(key, &conditions[i]))
+			return false;
+	return true;
+}
+
+void
+row_key_end(RowKey *key)
+{
+	ExecDropSingleTupleTableSlot(key->slot);
+	table_index_fetch_end(key->fetch);
+	FreeExecutorState(key->executor);
+}

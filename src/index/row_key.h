@@ -1,0 +1,41 @@
+/*
+ * Fetch the key of a row from the table.
+ *
+ * This runs index expressions and may detoast, so hold no page lock.
+ */
+#ifndef LH_ROW_KEY_H
+#define LH_ROW_KEY_H
+
+#include "access/skey.h"
+#include "access/tableam.h"
+#include "nodes/execnodes.h"
+
+typedef struct RowKey
+{
+	/* The last row fetched, valid until the next fetch; its page stays pinned. */
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+	bool dead_to_all; /* after a failed fetch: no snapshot can see the row */
+
+	Relation index;
+	IndexInfo *info;
+	EState *executor;
+	TupleTableSlot *slot;
+	IndexFetchTableData *fetch;
+	FmgrInfo *equal; /* one for each key column, looked up when first needed */
+} RowKey;
+
+extern RowKey *row_key_begin(Relation table, Relation index);
+
+/* Find the version of the row that the snapshot sees, if any, and its key. */
+extern bool row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot);
+
+/* Is the fetched key equal to this one?  NULL equals NULL here. */
+extern bool row_key_equals(RowKey *key, const Datum *values, const bool *isnull);
+
+/* Does the fetched key satisfy these conditions of a scan? */
+extern bool row_key_satisfies(const RowKey *key, ScanKey conditions, int count);
+
+extern void row_key_end(RowKey *key);
+
+#endif

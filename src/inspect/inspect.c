@@ -1,0 +1,117 @@
+/* Open an index for the functions that look inside it. */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/relation.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "catalog/pg_authid.h"
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+
+#include "index/rights.h"
+#include "inspect/inspect.h"
+
+static const Inspector *
+inspector_of(Relation index)
+{
+	return NULL;
+}
+
+static void __attribute__((noreturn)) refuse_relation(Oid oid)
+{
+	const char *name = get_rel_name(oid);
+
+	if (name == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("there is no relation with OID %u", oid));
+	ereport(
+		ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		errmsg("\"%s\" is not an lhash, ehash, shash or bptree index", name),
+		get_rel_relkind(oid) == RELKIND_PARTITIONED_INDEX ?
+			errdetail("A partitioned index has no pages; name one of its partitions.") :
+			0);
+}
+
+static void
+check_rights(const Inspection *inspection, Disclosure disclosure)
+{
+	const char *name = RelationGetRelationName(inspection->index);
+	const char *table = RelationGetRelationName(inspection->table);
+
+	if (disclosure == SHOW_STRUCTURE &&
+		has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
+		return;
+	if (!rights_cover_columns(inspection->index, GetUserId()))
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("permission denied for index \"%s\"", name),
+			errdetail("Looking inside it needs SELECT on the indexed columns of table "
+					  "\"%s\".",
+					  table));
+	if (disclosure == SHOW_KEYS && !rights_cover_rows(inspection->index, GetUserId()))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied for index \"%s\"", name),
+				errdetail("Row-level security applies to table \"%s\".", table));
+}
+
+static void
+check_readable(Relation index)
+{
+	const char *reason = NULL;
+
+	if (RELATION_IS_OTHER_TEMP(index))
+		reason = "It is a temporary index of another session.";
+	else if (!RelationIsPermanent(index) && RecoveryInProgress())
+		reason = "An unlogged index has no contents during recovery.";
+	else if (!index->rd_index->indisready)
+		reason = "A concurrent build of it has failed or has not finished.";
+
+	if (reason != NULL)
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("cannot look inside index \"%s\"", RelationGetRelationName(index)),
+			errdetail_internal("%s", reason));
+}
+
+/* The table is locked before its index, as everywhere in the server. */
+Inspection
+inspect_open(Oid index_oid, Disclosure disclosure)
+{
+	const Oid table_oid = IndexGetRelation(index_oid, true);
+	Inspection inspection;
+
+	if (!OidIsValid(table_oid) || get_rel_relkind(index_oid) != RELKIND_INDEX)
+		refuse_relation(index_oid);
+	inspection.table = relation_open(table_oid, AccessShareLock);
+	inspection.index = index_open(index_oid, AccessShareLock);
+	inspection.inspector = inspector_of(inspection.index);
+	if (inspection.inspector == NULL ||
+		inspection.index->rd_index->indrelid != table_oid)
+		refuse_relation(index_oid);
+
+	check_rights(&inspection, disclosure);
+	check_readable(inspection.index);
+	return inspection;
+}
+
+void
+inspect_close(const Inspection *inspection)
+{
+	index_close(inspection->index, AccessShareLock);
+	relation_close(inspection->table, AccessShareLock);
+}
+
+void
+inspect_require(const Inspection *inspection, const Inspector *inspector,
+				const char *wanted)
+{
+	if (inspection->inspector != inspector)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not %s", RelationGetRelationName(inspection->index),
+					   wanted),
+				errdetail("Its access method is %s.",
+						  get_am_name(inspection->index->rd_rel->relam)));
+}

@@ -1,0 +1,82 @@
+/* Open an index for the functions that look inside it. */
+#ifndef LH_INSPECT_H
+#define LH_INSPECT_H
+
+#include "lib/bloomfilter.h"
+#include "storage/itemptr.h"
+#include "storage/lockdefs.h"
+#include "utils/rel.h"
+
+/* A figure that does not apply to the method; shown as NULL. */
+#define STAT_NONE (-1)
+
+/* The columns of linear_hash_stats.  "pages" is filled in for the method. */
+typedef struct IndexStats
+{
+	int64 entries;
+	int64 pages;
+	int64 overflow_pages;
+	int64 free_pages;
+	int64 buckets;
+	int64 level;
+	int64 next;
+	int64 global_depth;
+	int64 height;
+	double utilization; /* from 0 to 1 */
+} IndexStats;
+
+/* One run of linear_hash_verify. */
+typedef struct Verification
+{
+	Relation table;
+	Relation index;
+	bloom_filter *entries; /* NULL without heapallindexed */
+} Verification;
+
+/* What each method supplies. */
+typedef struct Inspector
+{
+	/* The lock that verify needs on the table.  A standby gives AccessShareLock. */
+	LOCKMODE verify_lock;
+
+	/* Check the structure, passing each entry to verify_note_entry(). */
+	void (*verify)(Verification *run);
+
+	/* The digest that verify notes for a row with these columns. */
+	uint32 (*digest)(Relation index, const Datum *values, const bool *isnull);
+
+	/* Fill in the figures that apply. */
+	void (*stats)(Relation index, IndexStats *stats);
+} Inspector;
+
+extern const Inspector hash_inspector;
+
+/* What the caller is about to be shown. */
+typedef enum Disclosure
+{
+	SHOW_STRUCTURE, /* counts and block numbers */
+	SHOW_KEYS		/* keys or their hashes */
+} Disclosure;
+
+typedef struct Inspection
+{
+	Relation table;
+	Relation index;
+	const Inspector *inspector;
+} Inspection;
+
+/* Open one of our indexes and its table, if the user may see that much. */
+extern Inspection inspect_open(Oid index_oid, Disclosure disclosure);
+
+extern void inspect_close(const Inspection *inspection);
+
+/* Refuse an index of the wrong family; "wanted" reads like "a bptree index". */
+extern void inspect_require(const Inspection *inspection, const Inspector *inspector,
+							const char *wanted);
+
+/* Count the free pages by reading the whole file. */
+extern int64 inspect_free_pages(Relation index);
+
+extern void verify_note_entry(Verification *run, uint32 digest, ItemPointerData row);
+
+#endif

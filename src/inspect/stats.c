@@ -1,0 +1,81 @@
+/* linear_hash_stats: one row of figures about an index. */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "commands/defrem.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "inspect/inspect.h"
+#include "storage/page.h"
+
+#define STATS_COLUMNS 11
+
+PG_FUNCTION_INFO_V1(linear_hash_stats);
+
+int64
+inspect_free_pages(Relation index)
+{
+	const BlockNumber blocks = RelationGetNumberOfBlocks(index);
+	BufferAccessStrategy ring = GetAccessStrategy(BAS_BULKREAD);
+	int64 count = 0;
+
+	for (BlockNumber block = 0; block < blocks; block++)
+	{
+		const Buffer buffer =
+			ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		count += page_is_free(BufferGetPage(buffer));
+		UnlockReleaseBuffer(buffer);
+		CHECK_FOR_INTERRUPTS();
+	}
+	FreeAccessStrategy(ring);
+	return count;
+}
+
+static HeapTuple
+form_row(TupleDesc columns, const char *method, const IndexStats *stats)
+{
+	const int64 counts[] = {
+		stats->entries,	   stats->pages,		stats->overflow_pages,
+		stats->free_pages, stats->buckets,		stats->level,
+		stats->next,	   stats->global_depth, stats->height};
+	Datum values[STATS_COLUMNS] = {CStringGetTextDatum(method)};
+	bool isnull[STATS_COLUMNS] = {false};
+
+	for (int column = 1; column <= (int) lengthof(counts); column++)
+	{
+		const int64 count = counts[column - 1];
+
+		isnull[column] = count == STAT_NONE;
+		values[column] = TupleDescAttr(columns, column)->atttypid == INT8OID ?
+							 Int64GetDatum(count) :
+							 Int32GetDatum((int32) count);
+	}
+	values[STATS_COLUMNS - 1] = Float8GetDatum(stats->utilization);
+	return heap_form_tuple(columns, values, isnull);
+}
+
+Datum
+linear_hash_stats(PG_FUNCTION_ARGS)
+{
+	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_STRUCTURE);
+	const char *method = get_am_name(inspection.index->rd_rel->relam);
+	IndexStats stats = {.pages = RelationGetNumberOfBlocks(inspection.index),
+						.overflow_pages = STAT_NONE,
+						.buckets = STAT_NONE,
+						.level = STAT_NONE,
+						.next = STAT_NONE,
+						.global_depth = STAT_NONE,
+						.height = STAT_NONE};
+	TupleDesc columns;
+
+	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE ||
+		columns->natts != STATS_COLUMNS)
+		elog(ERROR, "linear_hash_stats is declared with the wrong columns");
+	inspection.inspector->stats(inspection.index, &stats);
+	inspect_close(&inspection);
+	return HeapTupleGetDatum(form_row(BlessTupleDesc(columns), method, &stats));
+}

@@ -1,0 +1,159 @@
+/* linear_hash_verify: check an index's structure, and that it misses no row. */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/memutils.h"
+
+#include "base/compat.h"
+#include "inspect/inspect.h"
+
+/* No page holds more entries than bare row addresses would fill. */
+#define MAX_ENTRIES_PER_PAGE ((int64) (BLCKSZ / sizeof(ItemPointerData)))
+
+PG_FUNCTION_INFO_V1(linear_hash_verify);
+
+typedef struct Fingerprint
+{
+	unsigned char bytes[sizeof(uint32) + sizeof(ItemPointerData)];
+} Fingerprint;
+
+typedef struct RowCheck
+{
+	const Verification *run;
+	const Inspector *inspector;
+	MemoryContext row_context;
+} RowCheck;
+
+static Fingerprint
+fingerprint(uint32 digest, ItemPointerData row)
+{
+	Fingerprint result;
+
+	memcpy(result.bytes, &digest, sizeof(digest));
+	memcpy(result.bytes + sizeof(digest), &row, sizeof(row));
+	return result;
+}
+
+void
+verify_note_entry(Verification *run, uint32 digest, ItemPointerData row)
+{
+	Fingerprint entry = fingerprint(digest, row);
+
+	if (run->entries != NULL)
+		bloom_add_element(run->entries, entry.bytes, sizeof(entry.bytes));
+}
+
+static void
+check_row(Relation index, ItemPointer row, Datum *values, bool *isnull, bool alive,
+		  void *state)
+{
+	const RowCheck *check = state;
+	MemoryContext caller = MemoryContextSwitchTo(check->row_context);
+	Fingerprint entry =
+		fingerprint(check->inspector->digest(index, values, isnull), *row);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(check->row_context);
+	if (bloom_lacks_element(check->run->entries, entry.bytes, sizeof(entry.bytes)))
+		ereport(
+			ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+			errmsg("index \"%s\" is corrupt: it has no entry for row %u in block %u of "
+				   "table \"%s\"",
+				   RelationGetRelationName(index), ItemPointerGetOffsetNumber(row),
+				   ItemPointerGetBlockNumber(row),
+				   RelationGetRelationName(check->run->table)),
+			errhint("Rebuild it with REINDEX."));
+}
+
+/* Scan the table as a concurrent build would, to get the entries it would make. */
+static void
+check_all_rows(const Verification *run, const Inspector *inspector, Snapshot snapshot)
+{
+	IndexInfo *info = BuildIndexInfo(run->index);
+	RowCheck check = {run, inspector,
+					  AllocSetContextCreate(CurrentMemoryContext,
+											"linear_hash verify row",
+											ALLOCSET_DEFAULT_SIZES)};
+
+	info->ii_Concurrent = true;
+	info->ii_Unique = false;
+	info->ii_ExclusionOps = NULL;
+	table_index_build_scan(
+		run->table, run->index, info, true, false, check_row, &check,
+		table_beginscan_strat(run->table, snapshot, 0, NULL, true, true));
+	MemoryContextDelete(check.row_context);
+}
+
+/*
+ * Every row that the snapshot sees was indexed before we start to read.  An
+ * index that is unfinished, or newer than the snapshot, promises no such thing.
+ */
+static Snapshot
+take_snapshot(Relation index)
+{
+	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	const TransactionId creator = HeapTupleHeaderGetXmin(index->rd_indextuple->t_data);
+
+	if (!index->rd_index->indisvalid)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot compare invalid index \"%s\" with its table",
+					   RelationGetRelationName(index)));
+	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
+		!TransactionIdPrecedes(creator, snapshot->xmin))
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("index \"%s\" is newer than this transaction's snapshot",
+					   RelationGetRelationName(index)));
+	return snapshot;
+}
+
+static void
+verify_with_table(Verification *run, const Inspector *inspector)
+{
+	Snapshot snapshot = take_snapshot(run->index);
+
+	run->entries =
+		bloom_create(RelationGetNumberOfBlocks(run->index) * MAX_ENTRIES_PER_PAGE,
+					 maintenance_work_mem, 0);
+	inspector->verify(run);
+	check_all_rows(run, inspector, snapshot);
+	bloom_free(run->entries);
+	UnregisterSnapshot(snapshot);
+}
+
+Datum
+linear_hash_verify(PG_FUNCTION_ARGS)
+{
+	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_STRUCTURE);
+	const LOCKMODE lock =
+		RecoveryInProgress() ? AccessShareLock : inspection.inspector->verify_lock;
+	Verification run = {.table = inspection.table, .index = inspection.index};
+	Oid caller;
+	int caller_flags;
+	int settings_level;
+
+	LockRelation(run.table, lock);
+
+	/* The index's functions are the owner's code, and must not get the caller's rights.
+	 */
+	GetUserIdAndSecContext(&caller, &caller_flags);
+	SetUserIdAndSecContext(run.table->rd_rel->relowner,
+						   caller_flags | SECURITY_RESTRICTED_OPERATION);
+	settings_level = NewGUCNestLevel();
+	compat_restrict_search_path();
+
+	if (PG_GETARG_BOOL(1))
+		verify_with_table(&run, inspection.inspector);
+	else
+		inspection.inspector->verify(&run);
+
+	AtEOXact_GUC(false, settings_level);
+	SetUserIdAndSecContext(caller, caller_flags);
+	UnlockRelation(run.table, lock);
+	inspect_close(&inspection);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,35 @@
+/*
+ * Allocate and free pages, and give the end of the file back.
+ *
+ * A page is free because it says so.  The free space map only suggests where
+ * to look: it is not logged, so VACUUM lists every free page in it again.
+ * Freed pages are reused at once, so a reader that follows a link without
+ * holding its source must check what it finds.
+ */
+#ifndef LH_SPACE_H
+#define LH_SPACE_H
+
+#include "storage/wal.h"
+
+/*
+ * Lock a free page exclusively, growing the file if there is none.  It never
+ * waits for a page lock.  The page stays free until a WAL record replaces it.
+ */
+extern Buffer space_allocate(Relation index);
+
+/* Lock this very page exclusively, if it is free; else InvalidBuffer. */
+extern Buffer space_claim(Relation index, BlockNumber block);
+
+/* Free a page as part of a WAL record.  Call space_release() after the commit. */
+extern void space_free(WalRecord *record, Buffer buffer);
+
+/* Unlock a free page and offer it for reuse. */
+extern void space_release(Relation index, Buffer buffer);
+
+/*
+ * Cut the free pages off the end of the file, unless the index is in use or
+ * the table's vacuum_truncate forbids it.  For VACUUM, with no page locked.
+ */
+extern void space_truncate(Relation index);
+
+#endif

@@ -1,0 +1,124 @@
+/* Give the free pages at the end of an index back to the file system. */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/storage.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/memutils.h"
+
+#include "base/compat.h"
+#include "storage/space.h"
+
+/* Short statements come and go, so ask for the lock a few times. */
+#define LOCK_ATTEMPTS 20
+#define LOCK_PAUSE_MICROSECONDS 5000
+
+/* While others wait for us, look at no more pages than this. */
+#define MAX_PAGES_PER_LOCK 8192
+
+/* The indexes to truncate when this transaction commits. */
+static List *postponed = NIL;
+
+/* Count the free pages at the end of the file, up to a limit. */
+static BlockNumber
+free_tail(Relation index, BlockNumber blocks, BlockNumber limit)
+{
+	BlockNumber count = 0;
+
+	for (; count < limit && count + 1 < blocks; count++)
+	{
+		const Buffer buffer = ReadBuffer(index, blocks - count - 1);
+		bool is_free;
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		is_free = page_is_free(BufferGetPage(buffer));
+		UnlockReleaseBuffer(buffer);
+		if (!is_free)
+			break;
+		CHECK_FOR_INTERRUPTS();
+	}
+	return count;
+}
+
+/* We never queue for the lock, since everybody else would queue behind us. */
+static bool
+lock_out_everybody(Relation index)
+{
+	for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++)
+	{
+		if (ConditionalLockRelation(index, AccessExclusiveLock))
+			return true;
+		pg_usleep(LOCK_PAUSE_MICROSECONDS);
+		CHECK_FOR_INTERRUPTS();
+	}
+	return false;
+}
+
+static void
+truncate_now(Relation index)
+{
+	while (free_tail(index, RelationGetNumberOfBlocks(index), 1) > 0 &&
+		   lock_out_everybody(index))
+	{
+		const BlockNumber blocks = RelationGetNumberOfBlocks(index);
+		const BlockNumber count = free_tail(index, blocks, MAX_PAGES_PER_LOCK);
+
+		if (count > 0)
+			RelationTruncate(index, blocks - count);
+		UnlockRelation(index, AccessExclusiveLock);
+	}
+}
+
+static void
+truncate_postponed(XactEvent event, void *unused)
+{
+	const List *indexes = postponed;
+	const ListCell *cell;
+
+	postponed = NIL;
+	if (event != XACT_EVENT_PRE_COMMIT)
+		return;
+	foreach(cell, indexes)
+	{
+		Relation index = try_relation_open(lfirst_oid(cell), RowExclusiveLock);
+
+		if (index == NULL)
+			continue;
+		truncate_now(index);
+		relation_close(index, RowExclusiveLock);
+	}
+}
+
+/*
+ * An exclusive lock is logged for standbys, which takes a transaction ID, and
+ * a parallel VACUUM cannot get one until its workers have gone.
+ */
+static void
+postpone(Relation index)
+{
+	static bool registered = false;
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (!registered)
+		RegisterXactCallback(truncate_postponed, NULL);
+	registered = true;
+	postponed = lappend_oid(postponed, RelationGetRelid(index));
+	MemoryContextSwitchTo(caller);
+}
+
+void
+space_truncate(Relation index)
+{
+	Relation table = relation_open(index->rd_index->indrelid, NoLock);
+	const bool allowed = compat_vacuum_may_truncate(table);
+
+	relation_close(table, NoLock);
+	if (!allowed)
+		return;
+	if (IsInParallelMode())
+		postpone(index);
+	else
+		truncate_now(index);
+}
