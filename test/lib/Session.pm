@@ -31,10 +31,12 @@ sub new ($class, %options)
 	return $self;
 }
 
-sub pid ($self)
-{
-	return $self->{pid};
-}
+sub pid ($self) { return $self->{pid} }
+sub patience ($self) { return $self->{patience} }
+sub last_sql ($self) { return $self->{sql} }
+
+# Readable once a reply has begun.
+sub handle ($self) { return $self->{output} }
 
 sub start ($self, $sql)
 {

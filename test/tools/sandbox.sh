@@ -29,36 +29,41 @@ make_variables() {
 	grep -o -- ' -- .*' <<<" ${MAKEFLAGS:-}" || true
 }
 
-# Sets $build to the folder for PG_CONFIG's server and the compiler flags in force.
+# Sets $major, and $build to the folder for PG_CONFIG's server and the compiler flags in force.
 choose_build_folder() {
-	local major flags
+	local flags
 	major=$("$PG_CONFIG" --version | grep -oE '[0-9]+' | sed -n 1p)
 	flags=$("$PG_CONFIG"; echo "$root ${CC:-} ${CFLAGS:-} ${COPT:-} ${PG_CFLAGS:-} ${PG_CPPFLAGS:-}")
 	build=$root/build/pg$major-$(cksum <<<"$flags" | cut -d' ' -f1)
 }
 
-# usage: install_module SOURCE_FOLDER OBJECT_FOLDER
+# usage: install_module SOURCE_FOLDER OBJECT_FOLDER DESTDIR
 install_module() {
 	mkdir -p "$2"
 	(
 		flock 3
 		MAKEFLAGS=$(make_variables) make -s -j"$(nproc)" -C "$2" -f "$1/Makefile" install \
-			PG_CONFIG="$(realpath -s "$(command -v "$PG_CONFIG")")" DESTDIR="$sandbox/install" >&2
+			PG_CONFIG="$(realpath -s "$(command -v "$PG_CONFIG")")" DESTDIR="$3" >&2
 	) 3>"$2/lock"
 }
 
+remove_extension() {
+	find "$1" -name 'linear_hash*' -prune -exec rm -rf {} +
+}
+
+# usage: copy_server DESTDIR
 # PostgreSQL finds its files relative to its programs, so a copy of those is a
 # server of its own; links do for the rest.  Sets $bindir.
 copy_server() {
 	local folder copy
 	for folder in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)"; do
-		copy=$sandbox/install$folder
+		copy=$1$folder
 		mkdir -p "$copy"
 		cp -Rs "$folder/." "$copy"
-		find "$copy" -name 'linear_hash*' -prune -exec rm -rf {} +
+		remove_extension "$copy"
 	done
 	folder=$("$PG_CONFIG" --bindir)
-	bindir=$sandbox/install$folder
+	bindir=$1$folder
 	mkdir -p "$bindir"
 	cp -RL "$folder/." "$bindir"
 }
@@ -66,15 +71,16 @@ copy_server() {
 # Adds PG_CONFIG's server, with the extension, to the sandbox.
 stage_server() {
 	choose_build_folder
-	copy_server
-	install_module "$root" "$build/objects"
-	install_module "$root/test/faults" "$build/faults"
+	copy_server "$sandbox/install"
+	install_module "$root" "$build/objects" "$sandbox/install"
+	install_module "$root/test/faults" "$build/faults" "$sandbox/install"
 }
 
 # Makes the sandbox and puts its programs first on PATH.  No setting of the
 # caller's may lead a client to another cluster.
 open_sandbox() {
 	need_postgres
+	PG_CONFIG=$(realpath -s "$(command -v "$PG_CONFIG")")
 	umask 022
 	sandbox=$(mktemp -d "${TMPDIR:-/tmp}/linear_hash.XXXXXX")
 	mkdir "$sandbox/keep"

@@ -4,7 +4,7 @@
 tools := $(root)/test/tools
 export PG_CONFIG
 
-.PHONY: test accept bench demo lint psql run
+.PHONY: test accept soak test-upgrade test-packages deb dist bench demo lint psql run
 
 test:
 	$(if $(REGRESS)$(ISOLATION)$(PROVE_TESTS),,$(error no test is named $(TESTS)))
@@ -15,6 +15,15 @@ accept:
 	$(if $(filter file,$(origin TESTS)),$(error say which results to accept with TESTS=...))
 	$(foreach name,$(REGRESS),install -D -m 644 $(root)/build/last/results/$(name).out $(root)/expected/$(name).out &&) true
 	$(foreach name,$(ISOLATION),install -D -m 644 $(root)/build/last/output_iso/results/$(name).out $(root)/test/isolation/expected/$(name).out &&) true
+
+soak:
+	@CRASHES=$(or $(CRASHES),200) $(tools)/run-tests TESTS=crash
+
+test-upgrade test-packages:
+	@$(tools)/$@
+
+deb dist:
+	@$(tools)/package $@
 
 bench:
 	@$(tools)/run-bench

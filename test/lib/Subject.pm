@@ -1,0 +1,132 @@
+# A table indexed by one method in one shape, and the SQL that works on it.
+package Subject;
+
+use v5.32;
+use warnings;
+use experimental 'signatures';
+
+use List::Util qw(any);
+
+# Tiny pages make splits, merges and chains of a few rows.
+my @TINY = (
+	[ lhash => tiny => 'bucket_capacity = 4' ],
+	[ lhash => overflow => 'bucket_capacity = 3, split_policy = overflow' ],
+	[ ehash => tiny => 'bucket_capacity = 4' ],
+	[ shash => tiny => 'buckets = 7, bucket_capacity = 4' ],
+	[ bptree => tiny => 'max_keys = 4' ],
+);
+my @FULL = ([ lhash => 'full' ], [ ehash => 'full' ], [ shash => full => 'buckets = 3' ], [ bptree => 'full' ]);
+
+srand($ENV{SEED} // 1);
+
+# How many times to repeat something random: EFFORT multiplies it.
+sub repeats ($usual)
+{
+	return int($usual * ($ENV{EFFORT} || 1)) || 1;
+}
+
+sub is_wanted ($method)
+{
+	return !$ENV{METHODS} || any { $_ eq $method } split ' ', $ENV{METHODS};
+}
+
+sub of_shapes ($class, $is_tiny, @shapes)
+{
+	return map {
+		bless { method => $_->[0], name => "$_->[0]_$_->[1]", options => $_->[2], is_tiny => $is_tiny, type => 'bigint' },
+		  $class
+	} grep { is_wanted($_->[0]) } @shapes;
+}
+
+sub tiny ($class) { return $class->of_shapes(1, @TINY) }
+sub full ($class) { return $class->of_shapes(0, @FULL) }
+sub all ($class) { return ($class->tiny, $class->full) }
+
+# Another table of this shape.  It may differ in type (text), persistence (UNLOGGED) or unique_id.
+sub variant ($self, $suffix, %changes)
+{
+	return bless { %$self, name => "$self->{name}_$suffix", %changes }, ref $self;
+}
+
+sub name ($self) { return $self->{name} }
+sub method ($self) { return $self->{method} }
+sub is_tiny ($self) { return $self->{is_tiny} }
+sub is_ordered ($self) { return $self->{method} eq 'bptree' }
+sub index_name ($self) { return "$self->{name}_k" }
+
+# About as many rows as fill the pages.
+sub rows_for_pages ($self, $pages)
+{
+	return $pages * ($self->is_tiny ? 3 : 300);
+}
+
+# The key that stands for a number.  Text keys differ in length, and some are long enough to be compressed.
+sub key ($self, $number)
+{
+	return "($number)::bigint" if $self->{type} eq 'bigint';
+	return "lpad(($number)::text, 9, '0') || repeat('x', CASE WHEN ($number) % 97 = 0 THEN 3000 ELSE (($number) % 60)::int END)";
+}
+
+# What follows the table's name in CREATE INDEX.
+sub using ($self, $columns)
+{
+	return "USING $self->{method} ($columns)" . ($self->{options} ? " WITH ($self->{options})" : '');
+}
+
+sub create_table ($self)
+{
+	my $persistence = $self->{persistence} // '';
+
+	return "CREATE $persistence TABLE $self->{name} (id bigserial, k $self->{type}, owner int DEFAULT 0, v int DEFAULT 0);";
+}
+
+sub create_indexes ($self, $how = '')
+{
+	my $name = $self->{name};
+	my $unique = "CREATE UNIQUE INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
+
+	return "CREATE INDEX $how ${name}_k ON $name @{[ $self->using('k') ]};"
+	  . ($self->{unique_id} ? without_warnings($unique) : '');
+}
+
+# Before 18, a UNIQUE index comes with a warning about ON CONFLICT.
+sub without_warnings ($sql)
+{
+	return "SET client_min_messages = error; $sql; RESET client_min_messages;";
+}
+
+sub create ($self)
+{
+	return $self->create_table . $self->create_indexes;
+}
+
+# A row for each i from the first to the final, whose key is that of the number.
+sub insert ($self, $first, $final, $number = 'i', $owner = 0)
+{
+	return "INSERT INTO $self->{name} (k, owner) SELECT @{[ $self->key($number) ]}, $owner
+		FROM generate_series($first, $final) i;";
+}
+
+# Truncating the table itself would wait five seconds for its readers.
+sub vacuum ($self)
+{
+	return "VACUUM (INDEX_CLEANUP on, TRUNCATE off) $self->{name};";
+}
+
+# Safe beside writers, and on a standby.
+sub check_answers ($self)
+{
+	return "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT check_answers('$self->{name}'); COMMIT;";
+}
+
+sub check ($self)
+{
+	return $self->check_answers . "SELECT check_structure('$self->{name}');";
+}
+
+sub pages_in_use ($self)
+{
+	return "SELECT pages - coalesce(free_pages, 0) FROM linear_hash_stats('$self->{name}_k')";
+}
+
+1;
