@@ -6,6 +6,7 @@
 
 #include "base/fault.h"
 #include "base/trace.h"
+#include "index/hash/options.h"
 
 PG_MODULE_MAGIC;
 
@@ -22,5 +23,6 @@ _PG_init(void)
 		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
 		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
 
+	hash_options_init();
 	MarkGUCPrefixReserved("linear_hash");
 }

@@ -18,6 +18,7 @@ row_key_begin(Relation table, Relation index)
 	key->index = index;
 	key->executor = executor;
 	key->info = BuildIndexInfo(index);
+	key->predicate = ExecPrepareQual(key->info->ii_Predicate, executor);
 	key->slot = table_slot_create(table, NULL);
 	key->fetch = table_index_fetch_begin(table);
 	key->equal = palloc0(key->info->ii_NumIndexKeyAttrs * sizeof(FmgrInfo));
@@ -36,6 +37,9 @@ row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
 	key->dead_to_all = false;
 	if (!table_index_fetch_tuple(key->fetch, &row, snapshot, key->slot, &more_versions,
 								 &key->dead_to_all))
+		return false;
+	/* The address may have passed to a row that the index does not cover. */
+	if (!ExecQual(key->predicate, GetPerTupleExprContext(key->executor)))
 		return false;
 
 	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));

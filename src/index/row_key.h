@@ -20,6 +20,7 @@ typedef struct RowKey
 	Relation index;
 	IndexInfo *info;
 	EState *executor;
+	ExprState *predicate;
 	TupleTableSlot *slot;
 	IndexFetchTableData *fetch;
 	FmgrInfo *equal; /* one for each key column, looked up when first needed */

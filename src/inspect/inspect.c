@@ -11,12 +11,15 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
+#include "index/hash/hash.h"
 #include "index/rights.h"
 #include "inspect/inspect.h"
 
 static const Inspector *
 inspector_of(Relation index)
 {
+	if (hash_scheme_of(index) != NULL)
+		return &hash_inspector;
 	return NULL;
 }
 

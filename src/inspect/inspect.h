@@ -23,6 +23,7 @@ typedef struct IndexStats
 	int64 global_depth;
 	int64 height;
 	double utilization; /* from 0 to 1 */
+	int64 posting_pages;
 } IndexStats;
 
 /* One run of linear_hash_verify. */

@@ -10,7 +10,8 @@
 #include "inspect/inspect.h"
 #include "storage/page.h"
 
-#define STATS_COLUMNS 11
+#define STATS_COLUMNS 12
+#define UTILIZATION_COLUMN 10
 
 PG_FUNCTION_INFO_V1(linear_hash_stats);
 
@@ -38,23 +39,24 @@ inspect_free_pages(Relation index)
 static HeapTuple
 form_row(TupleDesc columns, const char *method, const IndexStats *stats)
 {
-	const int64 counts[] = {
-		stats->entries,	   stats->pages,		stats->overflow_pages,
-		stats->free_pages, stats->buckets,		stats->level,
-		stats->next,	   stats->global_depth, stats->height};
-	Datum values[STATS_COLUMNS] = {CStringGetTextDatum(method)};
-	bool isnull[STATS_COLUMNS] = {false};
+	const int64 counts[STATS_COLUMNS] = {
+		[1] = stats->entries,  stats->pages,
+		stats->overflow_pages, stats->free_pages,
+		stats->buckets,		   stats->level,
+		stats->next,		   stats->global_depth,
+		stats->height,		   [UTILIZATION_COLUMN + 1] = stats->posting_pages};
+	Datum values[STATS_COLUMNS];
+	bool isnull[STATS_COLUMNS];
 
-	for (int column = 1; column <= (int) lengthof(counts); column++)
+	for (int column = 0; column < STATS_COLUMNS; column++)
 	{
-		const int64 count = counts[column - 1];
-
-		isnull[column] = count == STAT_NONE;
+		isnull[column] = counts[column] == STAT_NONE;
 		values[column] = TupleDescAttr(columns, column)->atttypid == INT8OID ?
-							 Int64GetDatum(count) :
-							 Int32GetDatum((int32) count);
+							 Int64GetDatum(counts[column]) :
+							 Int32GetDatum((int32) counts[column]);
 	}
-	values[STATS_COLUMNS - 1] = Float8GetDatum(stats->utilization);
+	values[0] = CStringGetTextDatum(method);
+	values[UTILIZATION_COLUMN] = Float8GetDatum(stats->utilization);
 	return heap_form_tuple(columns, values, isnull);
 }
 
@@ -69,7 +71,8 @@ linear_hash_stats(PG_FUNCTION_ARGS)
 						.level = STAT_NONE,
 						.next = STAT_NONE,
 						.global_depth = STAT_NONE,
-						.height = STAT_NONE};
+						.height = STAT_NONE,
+						.posting_pages = STAT_NONE};
 	TupleDesc columns;
 
 	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE ||

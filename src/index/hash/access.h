@@ -1,0 +1,43 @@
+/* The functions through which the server uses a hash index. */
+#ifndef LH_HASH_ACCESS_H
+#define LH_HASH_ACCESS_H
+
+#include "access/amapi.h"
+#include "access/genam.h"
+#include "nodes/execnodes.h"
+#include "nodes/pathnodes.h"
+
+/* build.c */
+extern IndexBuildResult *hash_build(Relation table, Relation relation, IndexInfo *info);
+extern void hash_build_empty(Relation relation);
+
+/* insert.c */
+extern bool hash_insert(Relation relation, Datum *values, bool *isnull, ItemPointer row,
+						Relation table, IndexUniqueCheck mode, bool key_unchanged,
+						IndexInfo *info);
+
+/* scan.c */
+extern IndexScanDesc hash_begin_scan(Relation relation, int key_count, int order_count);
+extern void hash_restart_scan(IndexScanDesc scan, ScanKey keys, int key_count,
+							  ScanKey orders, int order_count);
+extern bool hash_next_row(IndexScanDesc scan, ScanDirection direction);
+extern int64 hash_all_rows(IndexScanDesc scan, TIDBitmap *bitmap);
+extern void hash_end_scan(IndexScanDesc scan);
+
+/* vacuum.c */
+extern IndexBulkDeleteResult *hash_bulk_delete(IndexVacuumInfo *info,
+											   IndexBulkDeleteResult *stats,
+											   IndexBulkDeleteCallback is_dead,
+											   void *state);
+
+/* reclaim.c */
+extern IndexBulkDeleteResult *hash_reclaim(IndexVacuumInfo *info,
+										   IndexBulkDeleteResult *stats);
+
+/* cost.c */
+extern void hash_estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count,
+							   Cost *startup_cost, Cost *total_cost,
+							   Selectivity *selectivity, double *correlation,
+							   double *pages);
+
+#endif

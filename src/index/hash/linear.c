@@ -1,0 +1,212 @@
+/*
+ * Grow and shrink a linear hash table, a bucket at a time.
+ *
+ * A round starts with N * 2^level buckets and splits them in order, whichever
+ * bucket overflowed.  "next" is the first that has not been split yet.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/compat.h"
+#include "base/trace.h"
+#include "index/hash/reshape.h"
+
+/* The buckets at the start of a round. */
+static uint32
+round_size(const HashMeta *meta, uint32 level)
+{
+	return meta->settings.base_buckets << level;
+}
+
+/* Use h_level, unless that bucket has been split in this round; then h_level+1. */
+static uint32
+linear_address(const HashMeta *meta, uint32 hash)
+{
+	const uint32 bucket = hash % round_size(meta, meta->shape.level);
+
+	if (bucket < meta->shape.next)
+		return hash % round_size(meta, meta->shape.level + 1);
+	return bucket;
+}
+
+/* Four buckets become five: bucket 0 is split into 0 and 4, and next becomes 1. */
+static void
+linear_split_next_bucket(HashIndex *index, HashMeta *meta)
+{
+	const uint32 size = round_size(meta, meta->shape.level);
+	const uint32 victim = meta->shape.next;
+	const bool ends_round = victim + 1 == size;
+	Division division;
+
+	if (size > MAX_MODULUS / 2)
+		return;
+	division =
+		reshape_split(index, &meta->shape, victim, meta->shape.level + ends_round,
+					  ends_round ? 0 : victim + 1);
+
+	TRACE(
+		"split bucket %u into %u and %u by h mod %u: %lld stayed, %lld moved; next is "
+		"now %u",
+		victim, victim, victim + size, 2 * size, (long long) division.stayed,
+		(long long) division.moved, meta->shape.next);
+	if (ends_round)
+		TRACE("the round is complete: level is now %u", meta->shape.level);
+}
+
+/* Five buckets become four: bucket 4 goes back into 0, and next becomes 0. */
+static void
+linear_merge_last_bucket(HashIndex *index, HashMeta *meta)
+{
+	const uint32 last = meta->shape.buckets - 1;
+	const uint32 level = meta->shape.level - (meta->shape.next == 0);
+	const uint32 origin = last - round_size(meta, level);
+
+	reshape_merge(index, &meta->shape, last, level, origin);
+	TRACE("merged bucket %u back into %u; level is now %u, next is now %u", last,
+		  origin, level, origin);
+}
+
+/* Entries as a percentage of what this many primary pages hold. */
+static double
+load_percent(const HashMeta *meta, int64 entries, uint32 buckets)
+{
+	return 100.0 * (double) entries / ((double) meta->settings.capacity * buckets);
+}
+
+/* Each page has on average half a step of entries that the metapage has not counted. */
+static double
+estimated_load(const HashMeta *meta)
+{
+	const int64 uncounted =
+		(int64) meta->shape.buckets * (meta->settings.count_step - 1) / 2;
+
+	return load_percent(meta, meta->counted_entries + uncounted, meta->shape.buckets);
+}
+
+static bool
+is_overloaded(const HashMeta *meta)
+{
+	return estimated_load(meta) > meta->settings.fillfactor &&
+		   meta->shape.buckets <= MAX_MODULUS / 2;
+}
+
+/* If somebody else is splitting, we go on; they or a later insert will catch up. */
+static void
+split_while_overloaded(HashIndex *index)
+{
+	HashMeta meta = hash_read_meta(index);
+
+	while (is_overloaded(&meta) && shape_try_lock(index, &meta))
+	{
+		if (is_overloaded(&meta))
+		{
+			TRACE("the load is %.1f%%, over the fillfactor of %u%%",
+				  estimated_load(&meta), meta.settings.fillfactor);
+			linear_split_next_bucket(index, &meta);
+		}
+		shape_unlock(index);
+		CHECK_FOR_INTERRUPTS();
+	}
+}
+
+static void
+linear_grow(HashIndex *index, Growth growth, uint32 bucket)
+{
+	if (index->settings.split_policy == SPLIT_ON_LOAD)
+		split_while_overloaded(index);
+	else if (growth == GREW_OVERFLOW_PAGE)
+	{
+		HashMeta meta = shape_lock(index);
+
+		TRACE("the overflow of bucket %u calls for a split, and next is %u", bucket,
+			  meta.shape.next);
+		linear_split_next_bucket(index, &meta);
+		shape_unlock(index);
+	}
+}
+
+/* Never merge so far that the next insert would split again. */
+static bool
+is_underloaded(const HashMeta *meta, int64 entries)
+{
+	const uint32 buckets = meta->shape.buckets;
+
+	return buckets > meta->settings.base_buckets &&
+		   load_percent(meta, entries, buckets) < meta->settings.shrink_below &&
+		   load_percent(meta, entries, buckets - 1) <= meta->settings.fillfactor;
+}
+
+static void
+linear_shrink(HashIndex *index, int64 entries)
+{
+	for (bool merged = true; merged; compat_vacuum_delay())
+	{
+		HashMeta meta = shape_lock(index);
+
+		/* The count knows of inserts since VACUUM looked. */
+		entries = Max(entries, meta.counted_entries);
+		merged = is_underloaded(&meta, entries);
+		if (merged)
+		{
+			TRACE("the load is %.1f%%, under the shrink_below of %u%%",
+				  load_percent(&meta, entries, meta.shape.buckets),
+				  meta.settings.shrink_below);
+			linear_merge_last_bucket(index, &meta);
+		}
+		shape_unlock(index);
+	}
+}
+
+/*
+ * If the buckets not yet split in this round would overflow, finish the round:
+ * that takes no more pages, and leaves no chains.
+ */
+static void
+linear_plan_build(HashMeta *meta, int64 entries)
+{
+	const uint32 wanted = hash_buckets_for(&meta->settings, entries);
+	HashShape *shape = &meta->shape;
+
+	meta->settings.base_buckets = Max(meta->settings.base_buckets, 1);
+	while (round_size(meta, shape->level) <= wanted / 2)
+		shape->level++;
+	if (wanted <= round_size(meta, shape->level))
+		return;
+	if (load_percent(meta, entries, round_size(meta, shape->level)) > 100)
+		shape->level++;
+	else
+		shape->next = wanted - round_size(meta, shape->level);
+}
+
+static int
+depth_in_round(const HashMeta *meta, uint32 bucket)
+{
+	const bool was_split =
+		bucket % round_size(meta, meta->shape.level) < meta->shape.next;
+
+	return (int) meta->shape.level + was_split;
+}
+
+static int
+linear_build_depth(HashMeta *meta, uint32 bucket, const HashEntry *surplus)
+{
+	return depth_in_round(meta, bucket);
+}
+
+static bool
+linear_depth_fits(const HashMeta *meta, uint32 bucket, int depth)
+{
+	return depth == depth_in_round(meta, bucket);
+}
+
+const HashScheme linear_scheme = {
+	.method = METHOD_LHASH,
+	.default_fillfactor = 80,
+	.address = linear_address,
+	.depth_fits = linear_depth_fits,
+	.plan_build = linear_plan_build,
+	.build_depth = linear_build_depth,
+	.grow = linear_grow,
+	.shrink = linear_shrink,
+};

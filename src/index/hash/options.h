@@ -1,0 +1,16 @@
+/* The WITH options of the hash indexes.  Only a build reads them. */
+#ifndef LH_HASH_OPTIONS_H
+#define LH_HASH_OPTIONS_H
+
+#include "index/hash/hash.h"
+
+extern void hash_options_init(void);
+
+extern bytea *options_parse_linear(Datum options, bool validate);
+extern bytea *options_parse_extendible(Datum options, bool validate);
+extern bytea *options_parse_static(Datum options, bool validate);
+
+/* The settings for a new index.  base_buckets is 0 if the user chose none. */
+extern HashSettings options_to_settings(Relation relation);
+
+#endif

@@ -1,0 +1,128 @@
+/* Look at the buckets of a hash index without changing them. */
+#include "postgres.h"
+
+#include "index/hash/key.h"
+#include "index/hash/posting.h"
+#include "index/hash/walk.h"
+#include "inspect/hash_view.h"
+
+static inline int
+compare_entries(const HashEntry *a, const HashEntry *b)
+{
+	if (a->hash != b->hash)
+		return a->hash < b->hash ? -1 : 1;
+	return memcmp(&a->row, &b->row, sizeof(ItemPointerData));
+}
+
+#define ST_SORT sort_entries
+#define ST_ELEMENT_TYPE HashEntry
+#define ST_COMPARE(a, b) compare_entries(a, b)
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+void
+view_sort(const Contents *contents)
+{
+	if (contents->count > 1)
+		sort_entries(contents->entries, contents->count);
+}
+
+static void
+view_posting_list(const Bucket *bucket, HashEntry marker, BucketView *view,
+				  Contents *rows)
+{
+	PostingCursor cursor = posting_begin(bucket, marker.hash, marker_value(marker.row));
+	RowList batch;
+
+	row_list_init(&batch);
+	while (cursor.next != NO_BLOCK)
+	{
+		batch.count = 0;
+		posting_read(bucket, &cursor, POSTING_BATCH_PAGES, &batch);
+		view->posting_pages += cursor.last_read.pages;
+		view->posted_rows += batch.count;
+		for (int64 i = 0; rows != NULL && i < batch.count; i++)
+			contents_add(rows, (HashEntry){marker.hash, batch.rows[i]});
+	}
+	if (batch.rows != NULL)
+		pfree(batch.rows);
+}
+
+BucketView
+view_bucket(const Bucket *bucket, Contents *rows)
+{
+	BucketView view = {0};
+	Contents contents = {0};
+
+	foreach_page(chain, bucket)
+		view.pages++;
+	contents_read(&contents, bucket);
+	view.slots = contents.count;
+	for (int64 i = 0; i < contents.count; i++)
+	{
+		if (is_marker(contents.entries[i].row))
+		{
+			view_posting_list(bucket, contents.entries[i], &view, rows);
+			continue;
+		}
+		view.rows++;
+		if (rows != NULL)
+			contents_add(rows, contents.entries[i]);
+	}
+	view.rows += view.posted_rows;
+	contents_free(&contents);
+	return view;
+}
+
+static void
+hash_stats(Relation relation, IndexStats *stats)
+{
+	HashIndex index;
+	HashMeta meta;
+	Walk walk = {0};
+	Bucket bucket;
+	int64 used = 0;
+	int64 room = 0;
+
+	hash_open(&index, relation);
+	meta = hash_read_meta(&index);
+	stats->buckets = stats->overflow_pages = stats->posting_pages = 0;
+	while (walk_next(&walk, &bucket, &index, FOR_READ))
+	{
+		const BucketView view = view_bucket(&bucket, NULL);
+
+		bucket_close(&bucket);
+		stats->buckets++;
+		stats->entries += view.rows;
+		stats->overflow_pages += view.pages - 1;
+		stats->posting_pages += view.posting_pages;
+		used += view.slots + view.posted_rows;
+		room += view.pages * meta.settings.capacity +
+				view.posting_pages * meta.settings.posting_capacity;
+	}
+	stats->utilization = (double) used / (double) Max(room, 1);
+	stats->free_pages = inspect_free_pages(relation);
+
+	if (index.scheme == &linear_scheme)
+	{
+		stats->level = meta.shape.level;
+		stats->next = meta.shape.next;
+	}
+	else if (index.scheme == &extendible_scheme)
+		stats->global_depth = view_depth(hash_slot_count(&meta));
+}
+
+static uint32
+hash_digest(Relation relation, const Datum *values, const bool *isnull)
+{
+	HashIndex index;
+
+	hash_open(&index, relation);
+	return key_hash(&index, values, isnull);
+}
+
+const Inspector hash_inspector = {.verify_lock = AccessShareLock,
+								  .verify = hash_verify,
+								  .digest = hash_digest,
+								  .stats = hash_stats};

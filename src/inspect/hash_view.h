@@ -1,0 +1,32 @@
+/* Look at the buckets of a hash index without changing them. */
+#ifndef LH_HASH_VIEW_H
+#define LH_HASH_VIEW_H
+
+#include "index/hash/rewrite.h"
+#include "inspect/inspect.h"
+
+typedef struct BucketView
+{
+	int64 pages; /* primary and overflow */
+	int64 slots; /* in use on those pages */
+	int64 rows;	 /* with those in posting lists */
+	int64 posting_pages;
+	int64 posted_rows;
+} BucketView;
+
+/* Measure a locked bucket.  If "rows" is given, add an entry to it for each row. */
+extern BucketView view_bucket(const Bucket *bucket, Contents *rows);
+
+/* Order entries by hash value, then by row. */
+extern void view_sort(const Contents *contents);
+
+/* ehash's depth, counted from a directory of one slot. */
+static inline int
+view_depth(uint32 modulus)
+{
+	return pg_leftmost_one_pos32(modulus);
+}
+
+extern void hash_verify(Verification *run);
+
+#endif
