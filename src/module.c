@@ -7,6 +7,7 @@
 #include "base/fault.h"
 #include "base/trace.h"
 #include "index/hash/options.h"
+#include "index/bptree/am.h"
 
 PG_MODULE_MAGIC;
 
@@ -24,5 +25,7 @@ _PG_init(void)
 		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
 
 	hash_options_init();
+	bptree_options_init();
+
 	MarkGUCPrefixReserved("linear_hash");
 }

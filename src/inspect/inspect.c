@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 
 #include "index/hash/hash.h"
+#include "index/bptree/am.h"
 #include "index/rights.h"
 #include "inspect/inspect.h"
 
@@ -20,6 +21,8 @@ inspector_of(Relation index)
 {
 	if (hash_scheme_of(index) != NULL)
 		return &hash_inspector;
+	if (index->rd_indam->ambuild == bptree_build)
+		return &bptree_inspector;
 	return NULL;
 }
 

@@ -51,6 +51,7 @@ typedef struct Inspector
 } Inspector;
 
 extern const Inspector hash_inspector;
+extern const Inspector bptree_inspector;
 
 /* What the caller is about to be shown. */
 typedef enum Disclosure

@@ -1,0 +1,322 @@
+/* Move from leaf to leaf, and copy the entries that match. */
+#include "postgres.h"
+
+#include "access/visibilitymap.h"
+#include "miscadmin.h"
+#include "storage/predicate.h"
+
+#include "base/compat.h"
+#include "index/bptree/cursor.h"
+#include "index/bptree/search.h"
+
+/* min(), max() and LIMIT should not pay for copying a whole leaf. */
+#define FIRST_BATCH_ENTRIES 32
+
+/* A skip over this many entries is taken to go far beyond the leaf. */
+#define LONG_SKIP_ENTRIES 8
+
+/* One locked leaf.  Positions are gaps: 0 is before the first entry. */
+typedef struct Visit
+{
+	TreeNode leaf;
+	int position;
+	int stop;		 /* the end of the leaf or of the range, whichever comes first */
+	bool is_last;	 /* the range ends in this leaf */
+	int last_skip;	 /* entries skipped since the last match or shorter skip */
+	EntryCopy fence; /* heading left: the separator before the leaf */
+} Visit;
+
+void
+cursor_init(Cursor *cursor, const Bptree *tree, IndexScanDesc scan)
+{
+	cursor->tree = tree;
+	cursor->scan = scan;
+	cursor->heading = AFTER;
+	cursor->resume = RESUME_NEVER;
+	cursor->leaf.buffer = InvalidBuffer;
+	cursor->visibility_map = InvalidBuffer;
+	cursor->batch.count = 0;
+	conditions_init(&cursor->conditions, tree, scan->numberOfKeys);
+}
+
+static void
+unpin_leaf(Cursor *cursor)
+{
+	if (BufferIsValid(cursor->leaf.buffer))
+		ReleaseBuffer(cursor->leaf.buffer);
+	cursor->leaf.buffer = InvalidBuffer;
+}
+
+void
+cursor_close(Cursor *cursor)
+{
+	unpin_leaf(cursor);
+	if (BufferIsValid(cursor->visibility_map))
+		ReleaseBuffer(cursor->visibility_map);
+	conditions_free(&cursor->conditions);
+}
+
+void
+cursor_start(Cursor *cursor, Side heading)
+{
+	cursor->heading = heading;
+	cursor->resume = cursor->conditions.impossible ? RESUME_NEVER : RESUME_AT_START;
+	cursor->batch_limit = FIRST_BATCH_ENTRIES;
+	cursor->batch.count = 0;
+}
+
+/* Start with the entry's neighbour.  The entry itself need not exist any more. */
+void
+cursor_start_past(Cursor *cursor, IndexTuple entry, Side heading)
+{
+	if (entry != &cursor->edge.entry)
+		entry_copy(&cursor->edge, entry);
+	cursor_start(cursor, heading);
+	cursor->resume = RESUME_BY_SEARCH;
+}
+
+/* To a serializable transaction, an empty stretch of a leaf counts as read too. */
+static void
+note_leaf_read(const Cursor *cursor, const TreeNode *leaf)
+{
+	PredicateLockPage(leaf->index, leaf->block, cursor->scan->xs_snapshot);
+	compat_test_old_snapshot(cursor->scan->xs_snapshot, leaf->index, leaf->page);
+}
+
+static void
+visit_by_descent(Cursor *cursor, const Probe *gap, Visit *visit)
+{
+	const Conditions *conditions = &cursor->conditions;
+	Descent descent = {.probe = gap, .access = FOR_READ};
+
+	if (cursor->heading == AFTER)
+		descent.reach = &conditions->high;
+	else
+		descent.low_fence = &visit->fence;
+
+	unpin_leaf(cursor);
+	visit->leaf = bptree_descend(cursor->tree, &descent);
+	visit->position = node_search(&visit->leaf, gap);
+	if (cursor->heading == AFTER)
+		visit->is_last = descent.fork_level == 0;
+	else
+		visit->is_last = !descent.has_low_fence ||
+						 probe_is_after(&conditions->low, &visit->fence.entry);
+	note_leaf_read(cursor, &visit->leaf);
+}
+
+/*
+ * Go back to the last batch's page.  Whatever happened to it meanwhile: if it is
+ * a leaf now and has an entry left of the gap, then everything right of the gap
+ * is in it or further along the chain.
+ */
+static bool
+visit_same_leaf(Cursor *cursor, const Probe *gap, Visit *visit)
+{
+	TreeNode *leaf = &visit->leaf;
+
+	*leaf = cursor->leaf;
+	if (!node_relock_leaf(leaf, FOR_READ))
+		return false;
+	visit->position = node_search_near(leaf, gap, node_count(leaf), 0);
+	if (visit->position == 0)
+	{
+		node_unlock(leaf);
+		return false;
+	}
+	cursor->leaf.buffer = InvalidBuffer;
+	visit->is_last = false;
+	note_leaf_read(cursor, leaf);
+	return true;
+}
+
+/* Follow the links to a leaf with something right of the gap, if there is one. */
+static void
+pass_finished_leaves(const Cursor *cursor, const Probe *gap, Visit *visit)
+{
+	BlockNumber steps = 0;
+
+	while (!visit->is_last && visit->position == node_count(&visit->leaf))
+	{
+		if (!node_has_next(&visit->leaf))
+		{
+			visit->is_last = true;
+			break;
+		}
+		bptree_step_right(&visit->leaf, FOR_READ, &steps);
+		note_leaf_read(cursor, &visit->leaf);
+		visit->position =
+			node_search_near(&visit->leaf, gap, 0, node_count(&visit->leaf));
+	}
+}
+
+/* Lock the leaf in which the next batch starts. */
+static void
+begin_visit(Cursor *cursor, Visit *visit)
+{
+	const Probe *far_end = conditions_end(&cursor->conditions, cursor->heading);
+	Probe past_edge;
+	const Probe *gap = &past_edge;
+	int leaf_end;
+
+	if (cursor->resume == RESUME_AT_START)
+		gap = conditions_end(&cursor->conditions, opposite(cursor->heading));
+	else if (cursor->resume != RESUME_BY_SKIP ||
+			 conditions_match(&cursor->conditions, &cursor->edge.entry, cursor->heading,
+							  &past_edge))
+		probe_for_entry(&past_edge, cursor->tree, &cursor->edge.entry, cursor->heading);
+
+	if (cursor->resume != RESUME_IN_LEAF || !visit_same_leaf(cursor, gap, visit))
+		visit_by_descent(cursor, gap, visit);
+	if (cursor->heading == AFTER)
+		pass_finished_leaves(cursor, gap, visit);
+
+	leaf_end = cursor->heading == AFTER ? node_count(&visit->leaf) : 0;
+	visit->stop = node_search_near(&visit->leaf, far_end, visit->position, leaf_end);
+	visit->is_last |= visit->stop != leaf_end;
+	visit->last_skip = 0;
+}
+
+static inline void
+batch_add(Cursor *cursor, const TreeNode *leaf, IndexTuple entry)
+{
+	Batch *batch = &cursor->batch;
+	char *copy = batch->copies.data + batch->used_bytes;
+	int bytes = entry_bytes(entry);
+
+	if (entry_is_dead(entry) && cursor->scan->ignore_killed_tuples)
+		return;
+	if (unlikely(batch->used_bytes + bytes > BLCKSZ))
+		page_corrupt(leaf->index, leaf->block, "entries overlap");
+
+	/* The commonest size, as a constant, is copied without a call. */
+	if (bytes == 16)
+		memcpy(copy, entry, 16);
+	else
+		memcpy(copy, entry, bytes);
+	batch->items[batch->count++] = (BatchItem){.offset = batch->used_bytes};
+	batch->used_bytes += bytes;
+}
+
+/* Every entry up to the stop matches. */
+static void
+copy_all(Cursor *cursor, Visit *visit)
+{
+	const TreeNode *leaf = &visit->leaf;
+	int count = Min(abs(visit->stop - visit->position), cursor->batch_limit);
+	int first = cursor->heading == AFTER ? visit->position : visit->position - count;
+	LeafSlot slots[NODE_MAX_ENTRIES];
+
+	node_list_leaf_slots(leaf, first, first + count, slots);
+	for (int i = 0; i < count; i++)
+	{
+		int slot = cursor->heading == AFTER ? i : count - 1 - i;
+
+		batch_add(cursor, leaf, node_entry_at(leaf, slots[slot].offset));
+	}
+	visit->position += count * cursor->heading;
+}
+
+/* Test each entry, and skip the stretches that the conditions rule out. */
+static void
+copy_matches(Cursor *cursor, Visit *visit)
+{
+	const TreeNode *leaf = &visit->leaf;
+
+	while (visit->position != visit->stop && cursor->batch.count < cursor->batch_limit)
+	{
+		int from = visit->position;
+		IndexTuple entry = node_entry(leaf, cursor->heading == AFTER ? from : from - 1);
+		Probe skip_to;
+
+		visit->position += cursor->heading;
+		if (conditions_match(&cursor->conditions, entry, cursor->heading, &skip_to))
+		{
+			batch_add(cursor, leaf, entry);
+			visit->last_skip = 0;
+			continue;
+		}
+		visit->position =
+			node_search_near(leaf, &skip_to, visit->position, visit->stop);
+		visit->last_skip = abs(visit->position - from);
+	}
+}
+
+/*
+ * An index-only scan may trust the map only now.  Once the leaf is unlocked,
+ * VACUUM can remove an entry and its row and mark the row's page all-visible.
+ */
+static void
+read_visibility_map(Cursor *cursor)
+{
+	Batch *batch = &cursor->batch;
+	BlockNumber known_block = InvalidBlockNumber;
+	bool all_visible = false;
+
+	for (int i = 0; i < batch->count; i++)
+	{
+		BlockNumber block =
+			ItemPointerGetBlockNumberNoCheck(&batch_entry(batch, i)->t_tid);
+
+		if (block != known_block)
+			all_visible = VM_ALL_VISIBLE(cursor->scan->heapRelation, block,
+										 &cursor->visibility_map);
+		known_block = block;
+		batch->items[i].all_visible = all_visible;
+	}
+}
+
+/* Decide where the next batch starts, and unlock the leaf. */
+static void
+end_visit(Cursor *cursor, const Visit *visit)
+{
+	const TreeNode *leaf = &visit->leaf;
+	bool finished = visit->position == visit->stop;
+	bool skipping_far = visit->last_skip > Min(LONG_SKIP_ENTRIES, node_count(leaf) / 2);
+
+	if (finished && visit->is_last)
+		cursor->resume = RESUME_NEVER;
+	else if (cursor->heading == AFTER)
+	{
+		entry_copy(&cursor->edge, node_entry(leaf, visit->position - 1));
+		cursor->resume = skipping_far ? RESUME_BY_SKIP : RESUME_IN_LEAF;
+	}
+	else
+	{
+		/*
+		 * Leaves link only to the right; the one to the left is found from the
+		 * root, just before the separator.  A skip may have ended between that
+		 * and the first entry, so the separator decides whether to go on with it.
+		 */
+		entry_copy(&cursor->edge,
+				   finished ? &visit->fence.entry : node_entry(leaf, visit->position));
+		cursor->resume = skipping_far ? RESUME_BY_SKIP : RESUME_BY_SEARCH;
+	}
+	node_unlock(leaf);
+	cursor->leaf = *leaf;
+}
+
+/* Replace the batch with the next one that is not empty; false at the end. */
+bool
+cursor_read_batch(Cursor *cursor)
+{
+	cursor->batch.count = 0;
+	cursor->batch.used_bytes = 0;
+
+	while (cursor->batch.count == 0 && cursor->resume != RESUME_NEVER)
+	{
+		Visit visit;
+
+		CHECK_FOR_INTERRUPTS();
+		begin_visit(cursor, &visit);
+		if (cursor->conditions.contiguous)
+			copy_all(cursor, &visit);
+		else
+			copy_matches(cursor, &visit);
+		if (cursor->scan->xs_want_itup)
+			read_visibility_map(cursor);
+		end_visit(cursor, &visit);
+		cursor->batch_limit = NODE_MAX_ENTRIES;
+	}
+	return cursor->batch.count > 0;
+}

@@ -1,0 +1,68 @@
+/*
+ * Read the matching entries in either direction, a leaf at a time.
+ *
+ * A cursor copies a batch of entries and holds no lock between batches.  It
+ * remembers its place as an entry's key and TID, never as a position in a page.
+ */
+#ifndef LH_BPTREE_CURSOR_H
+#define LH_BPTREE_CURSOR_H
+
+#include "access/relscan.h"
+
+#include "index/bptree/conditions.h"
+
+typedef struct BatchItem
+{
+	uint16 offset;	  /* of the copy, in Batch.copies */
+	bool all_visible; /* what the visibility map said while the leaf was locked */
+	bool found_dead;
+} BatchItem;
+
+/* Entries of one leaf, in the order that the scan returns them. */
+typedef struct Batch
+{
+	int count;
+	int used_bytes;
+	BatchItem items[NODE_MAX_ENTRIES];
+	PGAlignedBlock copies;
+} Batch;
+
+/* Where the next batch starts. */
+typedef enum Resume
+{
+	RESUME_AT_START,  /* at the near end of the range */
+	RESUME_IN_LEAF,	  /* past the edge, in the same leaf or one to its right */
+	RESUME_BY_SEARCH, /* past the edge, found from the root */
+	RESUME_BY_SKIP,	  /* the edge did not match: wherever the conditions say */
+	RESUME_NEVER
+} Resume;
+
+typedef struct Cursor
+{
+	const Bptree *tree;
+	IndexScanDesc scan;
+	Conditions conditions;
+
+	Side heading;
+	Resume resume;
+	int batch_limit;
+	TreeNode leaf; /* the batch's source: pinned, if it has a buffer, but not locked */
+	Buffer visibility_map;
+
+	EntryCopy edge; /* the cursor has dealt with everything up to here */
+	Batch batch;
+} Cursor;
+
+extern void cursor_init(Cursor *cursor, const Bptree *tree, IndexScanDesc scan);
+extern void cursor_start(Cursor *cursor, Side heading);
+extern void cursor_start_past(Cursor *cursor, IndexTuple entry, Side heading);
+extern bool cursor_read_batch(Cursor *cursor);
+extern void cursor_close(Cursor *cursor);
+
+static inline IndexTuple
+batch_entry(Batch *batch, int item)
+{
+	return (IndexTuple) (batch->copies.data + batch->items[item].offset);
+}
+
+#endif

@@ -1,0 +1,68 @@
+/* Tell the server what a bptree index can do, and read its options. */
+#include "postgres.h"
+
+#include "access/reloptions.h"
+
+#include "index/bptree/am.h"
+#include "index/bptree/tree.h"
+#include "index/method.h"
+
+PG_FUNCTION_INFO_V1(bptree_handler);
+
+static relopt_kind option_kind;
+
+void
+bptree_options_init(void)
+{
+	option_kind = add_reloption_kind();
+	add_int_reloption(option_kind, "fillfactor",
+					  "Percent of each leaf that a build fills",
+					  BPTREE_DEFAULT_FILLFACTOR, 10, 100, ShareUpdateExclusiveLock);
+	add_int_reloption(option_kind, "max_keys", "Most keys in a node", 0,
+					  BPTREE_LEAST_MAX_KEYS, BPTREE_NO_MAX_KEYS - 1,
+					  ShareUpdateExclusiveLock);
+}
+
+static bytea *
+parse_options(Datum options, bool validate)
+{
+	static const relopt_parse_elt fields[] = {
+		{.optname = "fillfactor",
+		 .opttype = RELOPT_TYPE_INT,
+		 .offset = offsetof(BptreeOptions, fillfactor)},
+		{.optname = "max_keys",
+		 .opttype = RELOPT_TYPE_INT,
+		 .offset = offsetof(BptreeOptions, max_keys)}};
+
+	return build_reloptions(options, validate, option_kind, sizeof(BptreeOptions),
+							fields, lengthof(fields));
+}
+
+Datum
+bptree_handler(PG_FUNCTION_ARGS)
+{
+	IndexAmRoutine *routine = method_routine(METHOD_ORDERED);
+
+	routine->amcanbackward = true;
+	routine->amoptionalkey = true;
+	routine->amsearcharray = true;
+	routine->amclusterable = true;
+	routine->amcaninclude = true;
+
+	routine->amoptions = parse_options;
+	routine->amcostestimate = bptree_estimate_cost;
+	routine->ambuild = bptree_build;
+	routine->ambuildempty = bptree_build_empty;
+	routine->aminsert = bptree_insert;
+	routine->ambulkdelete = bptree_bulk_delete;
+	routine->amvacuumcleanup = bptree_vacuum_cleanup;
+	routine->amcanreturn = bptree_can_return;
+	routine->ambeginscan = bptree_begin_scan;
+	routine->amrescan = bptree_rescan;
+	routine->amgettuple = bptree_get_tuple;
+	routine->amgetbitmap = bptree_get_bitmap;
+	routine->ammarkpos = bptree_mark_position;
+	routine->amrestrpos = bptree_restore_position;
+	routine->amendscan = bptree_end_scan;
+	PG_RETURN_POINTER(routine);
+}

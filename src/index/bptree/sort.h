@@ -1,0 +1,21 @@
+/* Sort a table's entries for a build, within maintenance_work_mem. */
+#ifndef LH_BPTREE_SORT_H
+#define LH_BPTREE_SORT_H
+
+#include "index/bptree/tree.h"
+
+typedef struct EntrySort EntrySort;
+
+/* NULL if the server's sort cannot order this key: no btree class has its "<". */
+extern EntrySort *entry_sort_begin(const Bptree *tree);
+
+/* "Alive" is carried along: only such rows count under UNIQUE. */
+extern void entry_sort_add(EntrySort *sort, Datum *values, bool *isnull,
+						   const ItemPointerData *tid, bool alive);
+extern void entry_sort_run(EntrySort *sort);
+
+/* The next entry, valid until the next call, or NULL. */
+extern IndexTuple entry_sort_next(EntrySort *sort, bool *alive);
+extern void entry_sort_end(EntrySort *sort);
+
+#endif
