@@ -19,7 +19,7 @@ sub new ($class)
 # Messages that match `excused` are no failure.
 sub add ($self, $server, $source, %options)
 {
-	push $self->{workers}->@*, { %options, session => $server->session, source => $source, successes => 0 };
+	push $self->{workers}->@*, { %options, server => $server, session => $server->session, source => $source, successes => 0 };
 	return $self->{workers}[-1];
 }
 
@@ -32,23 +32,31 @@ sub add_writer ($self, $server, $subject, $owner)
 
 sub give_work ($worker)
 {
+	$worker->{session} = $worker->{server}->session if delete $worker->{is_lost};
 	(my $sql, $worker->{on_success}) = $worker->{source}->();
 	$worker->{session}->start($sql);
 	$worker->{is_busy} = 1;
 	return;
 }
 
-sub take_reply ($self, $worker, $excused = $worker->{excused})
+sub is_excused ($self, $worker, $messages)
+{
+	return 1 if $worker->{excused} && $messages =~ $worker->{excused};
+	return $self->{has_crashed} && $worker->{is_lost} && $messages !~ /^ERROR:/m;
+}
+
+sub take_reply ($self, $worker)
 {
 	my ($rows, $messages) = $worker->{session}->outcome;
 
 	$worker->{is_busy} = 0;
+	$worker->{is_lost} = $messages =~ /session ended/;
 	if ($messages eq '')
 	{
 		$worker->{successes}++;
 		$worker->{on_success}->($rows) if $worker->{on_success};
 	}
-	elsif (!$excused || $messages !~ $excused)
+	elsif (!$self->is_excused($worker, $messages))
 	{
 		$self->{errors} .= $messages;
 	}
@@ -60,8 +68,6 @@ sub take_reply ($self, $worker, $excused = $worker->{excused})
 sub run ($self, $quota)
 {
 	my @workers = $self->{workers}->@*;
-	my %worker_of = map { fileno $_->{session}->handle => $_ } @workers;
-	my $replies = IO::Select->new(map { $_->{session}->handle } @workers);
 	my $deadline = time + $workers[0]{session}->patience;
 
 	$_->{goal} = $_->{successes} + ($_->{quota} // $quota) for @workers;
@@ -71,7 +77,7 @@ sub run ($self, $quota)
 		last if $self->{errors} || !any { $_->{successes} < $_->{goal} } @workers;
 		croak 'the load hangs in: ', map { $_->{session}->last_sql } grep { $_->{successes} < $_->{goal} } @workers
 		  if time > $deadline;
-		$self->take_reply($worker_of{ fileno $_ }) for $replies->can_read(1);
+		$self->take_reply($_->[1]) for IO::Select->new(map { [ $_->{session}->handle, $_ ] } @workers)->can_read(1);
 	}
 	return $self;
 }
@@ -86,9 +92,8 @@ sub finish ($self)
 # Like finish(), when the server has been killed under them.
 sub finish_after_crash ($self)
 {
-	$self->take_reply($_, qr/\A(?!.*^ERROR:(?!.*conflict with recovery)).*session ended/ms)
-	  for grep { $_->{is_busy} } $self->{workers}->@*;
-	return $self->{errors};
+	$self->{has_crashed} = 1;
+	return $self->finish;
 }
 
 1;

@@ -27,10 +27,11 @@ my %DEFAULTS = (
 	log_statement => 'none',
 	max_connections => 100,
 	max_parallel_workers_per_gather => 0,
+	max_wal_senders => 10,
 	max_wal_size => '1GB',
 	restart_after_crash => 'on',
 	shared_buffers => '128MB',
-	wal_log_hints => 'off',
+	wal_level => 'replica',
 	wal_retrieve_retry_interval => '50ms',
 );
 
@@ -46,7 +47,7 @@ sub blank ($class, $name, %options)
 	my $self = $class->new($name, %options);
 	my @no_checksums = $self->pg_version >= 18 ? '--no-data-checksums' : ();
 
-	$self->init(allows_streaming => 1, extra => [ qw(-E UTF8 --no-locale), @no_checksums ]);
+	$self->init(extra => [ qw(-E UTF8 --no-locale), @no_checksums ]);
 	return $self->configure(%DEFAULTS);
 }
 

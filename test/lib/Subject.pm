@@ -27,7 +27,7 @@ sub repeats ($usual)
 
 sub is_wanted ($method)
 {
-	return !$ENV{METHODS} || any { $_ eq $method } split ' ', $ENV{METHODS};
+	return any { $_ eq $method } split ' ', $ENV{METHODS} || 'lhash ehash shash';
 }
 
 sub of_shapes ($class, $is_tiny, @shapes)

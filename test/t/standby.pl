@@ -1,0 +1,58 @@
+# A standby that compares every replayed page with the original, answers during replay, and takes over.
+use v5.32;
+use warnings;
+use experimental 'signatures';
+
+use Changes;
+use Load;
+use Server;
+use Subject;
+use Test::More;
+
+my $primary = Server->primary('primary', wal_consistency_checking => 'generic');
+my @subjects = map { $_->variant('replayed', unique_id => 1) } Subject->all;
+
+# Replay waits for readers and never cancels them.  Without feedback, only the WAL protects them.
+my $standby = $primary->standby('standby', max_standby_streaming_delay => -1, hot_standby_feedback => 'off');
+
+sub contents ($server, $subject)
+{
+	return $server->query("SELECT count(*), sum(hashtext(t::text)) FROM @{[ $subject->name ]} t");
+}
+
+for my $subject (@subjects)
+{
+	my ($table, $load) = ($subject->name, Load->new);
+
+	$primary->query($subject->create_table . $subject->insert(1, $subject->rows_for_pages(8)) . $subject->create_indexes);
+	$primary->wait_for_replay($standby);
+	$load->add_writer($primary, $subject, 0);
+	$load->add($primary, sub { $subject->vacuum . 'SELECT pg_sleep(0.02)' }, quota => 3);
+
+	# A reader and replay can wait for each other, and the server then cancels the reader.
+	$load->add($standby, sub { $subject->check_answers }, quota => 3, excused => qr/conflict with recovery|deadlock/);
+	is($load->run(Subject::repeats(Changes::wave_length()))->finish, '', "$table: right answers during replay");
+
+	$primary->query($subject->vacuum);
+	$primary->wait_for_replay($standby);
+	$standby->succeeds($subject->check, "$table: sound after replay");
+}
+
+my %last_contents = map { $_->name => contents($primary, $_) } @subjects;
+$primary->finish;
+$standby->promote;
+
+for my $subject (@subjects)
+{
+	my ($table, $changes) = ($subject->name, Changes->new($subject));
+
+	is(contents($standby, $subject), $last_contents{$table}, "$table: the promoted server has every row");
+	$standby->succeeds($subject->check, "$table: sound after promotion");
+	$standby->query($changes->next_sql) for 1 .. 10;
+	$standby->succeeds($changes->delete_share . $subject->vacuum . $subject->check, "$table: takes writes");
+	like(($standby->attempt("INSERT INTO $table (id) SELECT max(id) FROM $table"))[1],
+		qr/duplicate key value/, "$table: still unique");
+}
+
+$standby->finish;
+done_testing;
