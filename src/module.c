@@ -8,6 +8,7 @@
 #include "base/trace.h"
 #include "index/hash/options.h"
 #include "index/bptree/am.h"
+#include "join/join.h"
 
 PG_MODULE_MAGIC;
 
@@ -27,5 +28,6 @@ _PG_init(void)
 	hash_options_init();
 	bptree_options_init();
 
+	join_init();
 	MarkGUCPrefixReserved("linear_hash");
 }

@@ -1,0 +1,82 @@
+/*
+ * Block nested loops join.
+ *
+ * Hold B - 2 pages of the outer input, pass the whole inner input by them, and
+ * repeat.  It takes any condition.  Where the condition includes inequalities the
+ * block is sorted and searched; otherwise every pair is tried.
+ *
+ * The loop itself is in executor/block_join.c, since the other joins use it too.
+ */
+#include "postgres.h"
+
+#include "join/executor/block_join.h"
+#include "join/executor/node.h"
+#include "join/shares.h"
+
+typedef struct BlockNestLoop
+{
+	JoinNode join;
+	BlockJoin loop;
+	bool started;
+} BlockNestLoop;
+
+static uint64
+no_key_word(JoinInput *input, bool complete)
+{
+	return 0;
+}
+
+static uint64
+sorting_key_word(JoinInput *input, bool complete)
+{
+	return ordered_block_key_word(((BlockNestLoop *) input->join)->loop.search, input);
+}
+
+static void
+nestloop_begin(JoinNode *join)
+{
+	BlockJoin *loop = &((BlockNestLoop *) join)->loop;
+	bool is_ordered = join->spec.keys != NIL;
+
+	block_join_init(loop, join,
+					is_ordered ? ordered_block_create(join) :
+								 exhaustive_search_create());
+	loop->traces_every_block = true;
+	join->inputs[OUTER_SIDE].make_key_word =
+		is_ordered ? sorting_key_word : no_key_word;
+	join->inputs[INNER_SIDE].make_key_word = no_key_word;
+}
+
+static TupleTableSlot *
+nestloop_next(JoinNode *join)
+{
+	BlockNestLoop *nestloop = (BlockNestLoop *) join;
+
+	if (!nestloop->started)
+	{
+		nestloop->started = true;
+		if (input_empties_join(&join->inputs[OUTER_SIDE]) ||
+			input_empties_join(&join->inputs[INNER_SIDE]))
+			return NULL;
+		block_join_hold(&nestloop->loop, OUTER_SIDE, &join->inputs[OUTER_SIDE].source,
+						share_block(&join->budget, METHOD_BLOCK_NESTLOOP, 0));
+		block_join_pass(&nestloop->loop, &join->inputs[INNER_SIDE].source);
+	}
+	return block_join_next(&nestloop->loop);
+}
+
+static void
+nestloop_reset(JoinNode *join)
+{
+	BlockNestLoop *nestloop = (BlockNestLoop *) join;
+
+	block_join_release(&nestloop->loop);
+	nestloop->started = false;
+}
+
+const JoinAlgorithm block_nestloop_algorithm = {.node_bytes = sizeof(BlockNestLoop),
+												.keys_label = "Search Cond",
+												.counts_shown = COUNT_BIT(COUNT_BLOCKS),
+												.begin = nestloop_begin,
+												.next = nestloop_next,
+												.reset = nestloop_reset};

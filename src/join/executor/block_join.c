@@ -1,0 +1,352 @@
+/* Join two streams of rows, block by block. */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/fault.h"
+#include "base/trace.h"
+#include "join/executor/block_join.h"
+#include "join/executor/output.h"
+
+/* Arranging a row again costs about as much as passing over it this often. */
+#define VISITS_PER_ARRANGEMENT 16
+
+void
+block_join_init(BlockJoin *loop, JoinNode *join, BlockSearch *search)
+{
+	*loop = (BlockJoin){.join = join,
+						.search = search,
+						.step = BLOCK_FINISHED,
+						.block.budget = &join->budget,
+						.copy_file.budget = &join->budget,
+						.matched.file.budget = &join->budget};
+	search->block = &loop->block;
+}
+
+static void
+load_block(BlockJoin *loop, Size block_bytes)
+{
+	loop->is_last_block = row_block_load(&loop->block, loop->held_rows, block_bytes);
+	loop->nblocks++;
+}
+
+/* Load the first block.  Returns whether it holds all the rows. */
+bool
+block_join_hold(BlockJoin *loop, Side side, RowSource *rows, Size block_bytes)
+{
+	loop->search->held = loop->held = &loop->join->inputs[side];
+	loop->search->passing = loop->passing = &loop->join->inputs[other_side(side)];
+	loop->held_rows = rows;
+	loop->nblocks = 0;
+	load_block(loop, block_bytes);
+	return loop->is_last_block;
+}
+
+static void
+arrange_block(BlockJoin *loop)
+{
+	loop->search->arrange(loop->search);
+	loop->wasted_visits = 0;
+	loop->rows_looked_ahead = 0;
+}
+
+static void
+trace_block(const BlockJoin *loop)
+{
+	if (loop->nblocks == 1 && loop->is_last_block && !loop->traces_every_block)
+		return;
+	trace_note("block " UINT64_FORMAT ": holding %u %s rows (%.0f pages) while the %s "
+			   "rows pass",
+			   loop->nblocks, loop->block.nrows, side_name(loop->held->side),
+			   volume_pages(loop->block.budget, row_block_volume(&loop->block)),
+			   side_name(loop->passing->side));
+	trace_flush();
+}
+
+static void
+rewind_pass(BlockJoin *loop)
+{
+	loop->step = BLOCK_PASS;
+	loop->probe = NULL;
+	loop->probe_number = 0;
+	loop->rows_looked_ahead = 0;
+	loop->unmatched_rows = loop->block.nrows;
+}
+
+static void
+begin_pass(BlockJoin *loop, RowSource *rows)
+{
+	if (unlikely(trace_enabled))
+		trace_block(loop);
+	loop->join->counts.of[COUNT_BLOCKS]++;
+	loop->passing_rows = rows;
+	loop->remembers_matches =
+		(loop->nblocks > 1 || !loop->is_last_block) &&
+		(loop->passing->keeps_unmatched || loop->passing->matches_once);
+	arrange_block(loop);
+	rewind_pass(loop);
+}
+
+/*
+ * Pass rows that can be read only once.  If more blocks will need them they are
+ * copied to a tape, since running a plan again might give other rows.
+ */
+void
+block_join_pass(BlockJoin *loop, RowSource *rows)
+{
+	loop->is_copying = !loop->is_last_block;
+	if (loop->is_copying)
+		tape_start(&loop->copy, &loop->copy_file, NO_EXTENT);
+	begin_pass(loop, rows);
+}
+
+void
+block_join_pass_tape(BlockJoin *loop, SpillFile *file, ExtentNumber tape)
+{
+	loop->tape_file = file;
+	loop->tape = tape;
+	begin_pass(loop, tape_open(&loop->reader, file, tape));
+}
+
+/* Once every held row has the one match it needs, the passing rows may not matter. */
+static inline bool
+pass_is_pointless(const BlockJoin *loop)
+{
+	return loop->unmatched_rows == 0 && !loop->passing->keeps_unmatched &&
+		   !loop->is_copying && !budget_is_textbook(loop->block.budget);
+}
+
+/* What a probe needs only when there are several blocks. */
+static void
+track_probe(BlockJoin *loop, const Row *probe)
+{
+	if (loop->is_copying)
+		tape_write(&loop->copy, probe);
+	if (loop->remembers_matches)
+		loop->probe_matched = bitmap_test(&loop->matched, loop->probe_number++);
+}
+
+/* Take the next passing row and find its first candidate. */
+static inline bool
+take_probe(BlockJoin *loop)
+{
+	BlockSearch *search = loop->search;
+	Row *probe;
+
+	if (unlikely(pass_is_pointless(loop)) ||
+		(probe = source_peek(loop->passing_rows)) == NULL)
+		return false;
+	if (unlikely(loop->wasted_visits >
+				 (uint64) loop->block.nrows * VISITS_PER_ARRANGEMENT))
+		arrange_block(loop);
+	if (search->look_ahead != NULL && loop->rows_looked_ahead-- == 0)
+		loop->rows_looked_ahead = search->look_ahead(search, loop->passing_rows) - 1;
+	source_skip(loop->passing_rows);
+
+	loop->probe = probe;
+	loop->probe_matched = false;
+	if (unlikely(loop->is_copying || loop->remembers_matches))
+		track_probe(loop, probe);
+	loop->candidate = NULL;
+	if (!row_is(probe, ROW_NULL_KEY) &&
+		!(loop->probe_matched && loop->passing->matches_once))
+		loop->candidate = search->first(search, probe);
+	if (loop->candidate != NULL)
+		show_row(loop->join, loop->passing, probe);
+	return true;
+}
+
+static inline Row *
+candidate_after(const BlockJoin *loop, const Row *row)
+{
+	BlockSearch *search = loop->search;
+
+	if (search->next == NULL)
+		return linked_row(&loop->block, row->link);
+	return search->next(search, loop->probe, row);
+}
+
+/* From "row" on, the first candidate that still wants a match and passes the quals. */
+static inline Row *
+find_match(BlockJoin *loop, Row *row)
+{
+	JoinNode *join = loop->join;
+	const JoinInput *held = loop->held;
+
+	for (; row != NULL; row = candidate_after(loop, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (held->matches_once && row_is(row, ROW_MATCHED))
+		{
+			loop->wasted_visits++;
+			continue;
+		}
+		if (join->join_quals == NULL)
+			break;
+		show_tested_columns(join, held, row);
+		if (pair_passes_quals(join))
+			break;
+	}
+	return row;
+}
+
+static inline void
+note_match(BlockJoin *loop, Row *row)
+{
+	if (loop->held->matches_once)
+		loop->unmatched_rows--;
+	if (loop->held->matches_once || loop->held->keeps_unmatched)
+		row_mark(row, ROW_MATCHED);
+	if (unlikely(loop->remembers_matches))
+		bitmap_set(&loop->matched, loop->probe_number - 1);
+	loop->probe_matched = true;
+	loop->candidate = loop->passing->matches_once ? NULL : candidate_after(loop, row);
+}
+
+static inline TupleTableSlot *
+next_pair(BlockJoin *loop)
+{
+	Row *row;
+
+	while ((row = find_match(loop, loop->candidate)) != NULL)
+	{
+		TupleTableSlot *result;
+
+		note_match(loop, row);
+		if (loop->join->spec.type == JOIN_ANTI)
+			continue;
+		show_other_columns(loop->join, loop->held, row);
+		if ((result = emit_shown(loop->join)) != NULL)
+			return result;
+	}
+	return NULL;
+}
+
+/* A passing row is unmatched only when the last block has not matched it either. */
+static inline TupleTableSlot *
+next_in_pass(BlockJoin *loop)
+{
+	while (loop->probe != NULL || take_probe(loop))
+	{
+		const Row *probe = loop->probe;
+		TupleTableSlot *result = next_pair(loop);
+
+		if (result == NULL || loop->candidate == NULL)
+			loop->probe = NULL;
+		if (result == NULL && !loop->probe_matched && loop->is_last_block)
+			result = emit_unmatched(loop->join, loop->passing, probe);
+		if (result != NULL)
+			return result;
+		CHECK_FOR_INTERRUPTS();
+	}
+	return NULL;
+}
+
+static void
+end_pass(BlockJoin *loop)
+{
+	if (loop->is_copying)
+	{
+		loop->tape_file = &loop->copy_file;
+		loop->tape = tape_finish(&loop->copy).first;
+		loop->is_copying = false;
+	}
+	loop->step = BLOCK_UNMATCHED;
+	loop->next_unmatched =
+		loop->held->keeps_unmatched ? row_block_first(&loop->block) : NULL;
+}
+
+static TupleTableSlot *
+next_unmatched(BlockJoin *loop)
+{
+	TupleTableSlot *result = NULL;
+
+	while (result == NULL && loop->next_unmatched != NULL)
+	{
+		Row *row = loop->next_unmatched;
+
+		CHECK_FOR_INTERRUPTS();
+		loop->next_unmatched = row_block_after(&loop->block, row);
+		if (!row_is(row, ROW_MATCHED))
+			result = emit_unmatched(loop->join, loop->held, row);
+	}
+	return result;
+}
+
+/* Stop, but keep the block. */
+static void
+finish(BlockJoin *loop)
+{
+	tape_close(&loop->reader);
+	if (loop->nblocks > 1 || !loop->is_last_block)
+	{
+		tape_abandon(&loop->copy);
+		spill_file_close(&loop->copy_file);
+		bitmap_release(&loop->matched);
+		loop->is_copying = false;
+	}
+	loop->step = BLOCK_FINISHED;
+}
+
+static void
+next_block(BlockJoin *loop)
+{
+	if (loop->is_last_block)
+	{
+		finish(loop);
+		return;
+	}
+	fault_point("join: next block");
+	load_block(loop, loop->block.limit_bytes);
+	block_join_pass_tape(loop, loop->tape_file, loop->tape);
+}
+
+/* The next tuple, or NULL when the two streams are joined. */
+TupleTableSlot *
+block_join_next(BlockJoin *loop)
+{
+	TupleTableSlot *result;
+
+	for (;;)
+	{
+		switch (loop->step)
+		{
+			case BLOCK_PASS:
+				if ((result = next_in_pass(loop)) != NULL)
+					return result;
+				end_pass(loop);
+				break;
+			case BLOCK_UNMATCHED:
+				if ((result = next_unmatched(loop)) != NULL)
+					return result;
+				next_block(loop);
+				break;
+			case BLOCK_FINISHED:
+				return NULL;
+		}
+	}
+}
+
+/* Keep a block that holds all its stream's rows, for the passing stream has restarted.
+ */
+void
+block_join_pass_again(BlockJoin *loop)
+{
+	const RowBlock *block = &loop->block;
+
+	Assert(loop->nblocks == 1 && loop->is_last_block);
+	if (loop->held->matches_once || loop->held->keeps_unmatched)
+	{
+		for (Row *row = row_block_first(block); row; row = row_block_after(block, row))
+			row_unmark(row, ROW_MATCHED);
+		arrange_block(loop);
+	}
+	rewind_pass(loop);
+}
+
+void
+block_join_release(BlockJoin *loop)
+{
+	finish(loop);
+	row_block_release(&loop->block);
+}

@@ -1,0 +1,118 @@
+/* Add up what a join did, over its scans and its parallel workers. */
+#include "postgres.h"
+
+#include "storage/lwlock.h"
+#include "storage/spin.h"
+
+#include "join/executor/node.h"
+#include "join/predict.h"
+
+/* These keep their greatest value; the others, their sum. */
+#define GREATEST_COUNTS                                                                \
+	(COUNT_BIT(COUNT_OUTER_PASSES) | COUNT_BIT(COUNT_INNER_PASSES) |                   \
+	 COUNT_BIT(COUNT_LEVELS) | COUNT_BIT(COUNT_PEAK_KB))
+
+struct SharedCounts
+{
+	slock_t lock;
+	JoinCounts of_workers;
+};
+
+void
+counts_note(JoinCounts *counts, JoinCount count, uint64 value)
+{
+	if (GREATEST_COUNTS & COUNT_BIT(count))
+		counts->of[count] = Max(counts->of[count], value);
+	else
+		counts->of[count] += value;
+}
+
+static void
+add_counts(JoinCounts *total, const JoinCounts *part)
+{
+	for (int count = 0; count < JOIN_COUNTS; count++)
+		counts_note(total, count, part->of[count]);
+}
+
+/* The counts of finished scans, plus what the inputs and the budget say of this one. */
+JoinCounts
+counts_so_far(const JoinNode *join)
+{
+	const Budget *budget = &join->budget;
+	JoinCounts counts = join->counts;
+	RowVolume volumes[SIDES];
+
+	for (int side = 0; side < SIDES; side++)
+	{
+		uint64 pages;
+
+		volumes[side] = join->inputs[side].volume;
+		pages = (uint64) volume_pages(budget, volumes[side]);
+		counts_note(&counts, COUNT_OUTER_PAGES + side, pages);
+		counts_note(&counts, COUNT_MEASURED_IO, pages);
+	}
+	counts_note(&counts, COUNT_MEASURED_IO, budget->io_bytes / BLCKSZ);
+	counts_note(&counts, COUNT_PREDICTED_IO,
+				(uint64) predict_page_io(budget, &join->spec, volumes));
+	counts_note(&counts, COUNT_PEAK_KB, (budget->peak_bytes + 1023) / 1024);
+	return counts;
+}
+
+void
+counts_end_scan(JoinNode *join)
+{
+	if (join->scan.ss.ps.instrument == NULL)
+		return;
+	join->counts = counts_so_far(join);
+	join->budget.io_bytes = 0;
+	for (int side = 0; side < SIDES; side++)
+		join->inputs[side].volume = (RowVolume){0};
+}
+
+Size
+counts_estimate_shared(CustomScanState *scan, ParallelContext *context)
+{
+	return sizeof(SharedCounts);
+}
+
+void
+counts_create_shared(CustomScanState *scan, ParallelContext *context, void *space)
+{
+	SharedCounts *shared = space;
+
+	*shared = (SharedCounts){0};
+	SpinLockInit(&shared->lock);
+	((JoinNode *) scan)->shared_counts = shared;
+}
+
+void
+counts_attach_shared(CustomScanState *scan, shm_toc *toc, void *space)
+{
+	((JoinNode *) scan)->shared_counts = space;
+}
+
+/*
+ * At shutdown, workers hand in their counts and the leader collects them.  Under a
+ * LIMIT the leader may get here first, and then misses some.
+ */
+void
+counts_exchange(CustomScanState *scan)
+{
+	JoinNode *join = (JoinNode *) scan;
+	SharedCounts *shared = join->shared_counts;
+
+	if (shared == NULL)
+		return;
+	if (IsParallelWorker())
+		counts_end_scan(join);
+
+	SpinLockAcquire(&shared->lock);
+	if (IsParallelWorker())
+		add_counts(&shared->of_workers, &join->counts);
+	else
+		add_counts(&join->counts, &shared->of_workers);
+	SpinLockRelease(&shared->lock);
+
+	/* The Gather above is about to unmap it. */
+	join->shared_counts = NULL;
+}

@@ -1,0 +1,51 @@
+/* What a join did, added up over its scans and its parallel workers. */
+#ifndef LH_JOIN_COUNTS_H
+#define LH_JOIN_COUNTS_H
+
+#include "access/parallel.h"
+#include "nodes/execnodes.h"
+
+typedef struct JoinNode JoinNode;
+
+/* Where there is one for each side, the inner follows the outer. */
+typedef enum JoinCount
+{
+	COUNT_OUTER_PAGES,
+	COUNT_INNER_PAGES,
+	COUNT_OUTER_RUNS,
+	COUNT_INNER_RUNS,
+	COUNT_OUTER_PASSES,
+	COUNT_INNER_PASSES,
+	COUNT_SPILLED_GROUPS,
+	COUNT_PARTITIONS,
+	COUNT_LEVELS,
+	COUNT_SWAPPED,
+	COUNT_UNSPLITTABLE,
+	COUNT_BLOOM_REJECTS,
+	COUNT_BLOCKS,
+	COUNT_PEAK_KB,
+	COUNT_PREDICTED_IO,
+	COUNT_MEASURED_IO,
+	JOIN_COUNTS
+} JoinCount;
+
+#define COUNT_BIT(count) (1U << (count))
+
+typedef struct JoinCounts
+{
+	uint64 of[JOIN_COUNTS];
+} JoinCounts;
+
+typedef struct SharedCounts SharedCounts;
+
+extern void counts_note(JoinCounts *counts, JoinCount count, uint64 value);
+extern void counts_end_scan(JoinNode *join);
+extern JoinCounts counts_so_far(const JoinNode *join);
+
+extern Size counts_estimate_shared(CustomScanState *scan, ParallelContext *context);
+extern void counts_create_shared(CustomScanState *scan, ParallelContext *context,
+								 void *space);
+extern void counts_attach_shared(CustomScanState *scan, shm_toc *toc, void *space);
+extern void counts_exchange(CustomScanState *scan);
+
+#endif

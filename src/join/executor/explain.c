@@ -1,0 +1,121 @@
+/* Describe a join for EXPLAIN. */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "utils/ruleutils.h"
+
+#include "join/executor/explain.h"
+#include "join/executor/node.h"
+
+#define COUNTS_ALWAYS_SHOWN                                                            \
+	(COUNT_BIT(COUNT_OUTER_PAGES) | COUNT_BIT(COUNT_INNER_PAGES) |                     \
+	 COUNT_BIT(COUNT_PEAK_KB) | COUNT_BIT(COUNT_PREDICTED_IO) |                        \
+	 COUNT_BIT(COUNT_MEASURED_IO))
+
+/* Plain text leaves these out when they are zero. */
+#define COUNTS_OF_RARE_EVENTS                                                          \
+	(COUNT_BIT(COUNT_SPILLED_GROUPS) | COUNT_BIT(COUNT_SWAPPED) |                      \
+	 COUNT_BIT(COUNT_UNSPLITTABLE) | COUNT_BIT(COUNT_BLOOM_REJECTS))
+
+static const char *const count_labels[JOIN_COUNTS] = {
+	[COUNT_OUTER_PAGES] = "Outer Pages",
+	[COUNT_INNER_PAGES] = "Inner Pages",
+	[COUNT_OUTER_RUNS] = "Outer Runs",
+	[COUNT_INNER_RUNS] = "Inner Runs",
+	[COUNT_OUTER_PASSES] = "Outer Passes",
+	[COUNT_INNER_PASSES] = "Inner Passes",
+	[COUNT_SPILLED_GROUPS] = "Spilled Groups",
+	[COUNT_PARTITIONS] = "Partitions",
+	[COUNT_LEVELS] = "Partitioning Passes",
+	[COUNT_SWAPPED] = "Swapped Partitions",
+	[COUNT_UNSPLITTABLE] = "Unsplittable Partitions",
+	[COUNT_BLOOM_REJECTS] = "Rows Rejected by Bloom Filter",
+	[COUNT_BLOCKS] = "Blocks",
+	[COUNT_PEAK_KB] = "Peak Memory Usage",
+	[COUNT_PREDICTED_IO] = "Predicted Page I/O",
+	[COUNT_MEASURED_IO] = "Measured Page I/O"};
+
+static const char *const type_labels[] = {
+	[JOIN_INNER] = "Inner", [JOIN_LEFT] = "Left", [JOIN_RIGHT] = "Right",
+	[JOIN_FULL] = "Full",	[JOIN_SEMI] = "Semi", [JOIN_ANTI] = "Anti"};
+
+static void
+show_conditions(const JoinNode *join, const char *label, List *conditions,
+				List *ancestors, ExplainState *es)
+{
+	List *context;
+
+	if (conditions == NIL)
+		return;
+	context =
+		set_deparse_context_plan(es->deparse_cxt, join->scan.ss.ps.plan, ancestors);
+	ExplainPropertyText(label,
+						deparse_expression((Node *) make_ands_explicit(conditions),
+										   context, true, false),
+						es);
+}
+
+static const char *
+sides_label(bool outer, bool inner)
+{
+	if (outer)
+		return inner ? "Both" : "Outer";
+	return inner ? "Inner" : "None";
+}
+
+static void
+show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
+{
+	const JoinSpec *spec = &join->spec;
+
+	ExplainPropertyText("Join Type", type_labels[spec->type], es);
+	if (es->format != EXPLAIN_FORMAT_TEXT || (es->verbose && spec->inner_unique))
+		ExplainPropertyBool("Inner Unique", spec->inner_unique, es);
+	show_conditions(join, join->algorithm->keys_label, spec->key_clauses, ancestors,
+					es);
+	show_conditions(join, "Join Filter", spec->join_quals, ancestors, es);
+
+	if (spec->method == METHOD_SORT_MERGE)
+		ExplainPropertyText(
+			"Inputs to Sort",
+			sides_label(!spec->presorted[OUTER_SIDE], !spec->presorted[INNER_SIDE]),
+			es);
+	if (spec->method == METHOD_PARTITIONED_HASH)
+		ExplainPropertyText(
+			"Build Side",
+			sides_label(spec->first_side == OUTER_SIDE, spec->first_side == INNER_SIDE),
+			es);
+	if (budget_is_textbook(&join->budget))
+		ExplainPropertyInteger("Buffer Pages", NULL, join->budget.buffer_pages, es);
+}
+
+static void
+show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
+{
+	bool is_text = es->format == EXPLAIN_FORMAT_TEXT;
+	uint32 shown = join->algorithm->counts_shown | COUNTS_ALWAYS_SHOWN;
+	JoinCounts counts = counts_so_far(join);
+
+	if (is_text && run->nloops == 0)
+		return;
+	if (join->join_quals != NULL && (run->nfiltered2 > 0 || !is_text))
+		ExplainPropertyFloat("Rows Removed by Join Filter", NULL,
+							 run->nfiltered2 / Max(run->nloops, 1), 0, es);
+	for (int count = 0; count < JOIN_COUNTS; count++)
+	{
+		if (!(shown & COUNT_BIT(count)) || (is_text && counts.of[count] == 0 &&
+											(COUNTS_OF_RARE_EVENTS & COUNT_BIT(count))))
+			continue;
+		ExplainPropertyUInteger(count_labels[count],
+								count == COUNT_PEAK_KB ? "kB" : NULL, counts.of[count],
+								es);
+	}
+}
+
+void
+explain_join(CustomScanState *scan, List *ancestors, ExplainState *es)
+{
+	show_plan((const JoinNode *) scan, ancestors, es);
+	if (es->analyze && scan->ss.ps.instrument != NULL)
+		show_counts((const JoinNode *) scan, scan->ss.ps.instrument, es);
+}

@@ -1,0 +1,180 @@
+/* Read a child plan's tuples, and pack them into batches of rows. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+
+#include "join/executor/node.h"
+#include "join/shares.h"
+
+/* Batches start at one row and double, so that LIMIT reads little in vain. */
+#define MAX_BATCH_ROWS 256
+
+static bool
+fetch_from_child(JoinInput *input)
+{
+	TupleTableSlot *slot;
+
+	page_scan_report(&input->page_scan);
+	input->page_scan.end = 0;
+	slot = ExecProcNode(input->child);
+	if (TupIsNull(slot))
+	{
+		input->exhausted = true;
+		return false;
+	}
+	slot_getallattrs(slot);
+	for (int i = 0; i < input->nfetched; i++)
+	{
+		int position = input->fetched_positions[i];
+
+		input->values[position] = slot->tts_values[position - input->first_position];
+		input->isnull[position] = slot->tts_isnull[position - input->first_position];
+	}
+	if (input->reads_pages)
+		page_scan_enter_page(&input->page_scan);
+	return true;
+}
+
+static void
+compute_keys(JoinInput *input)
+{
+	ResetExprContext(input->key_context);
+	for (int i = 0; i < input->nkeys; i++)
+	{
+		const InputKey *key = &input->keys[i];
+
+		if (key->expr != NULL)
+			input->values[key->position] = ExecEvalExprSwitchContext(
+				key->expr, input->key_context, &input->isnull[key->position]);
+	}
+}
+
+static inline bool
+keys_are_complete(const JoinInput *input)
+{
+	for (int i = 0; i < input->nkeys; i++)
+		if (input->isnull[input->keys[i].position] && !input->keys[i].null_passes)
+			return false;
+	return true;
+}
+
+static inline bool
+read_values(JoinInput *input)
+{
+	if (unlikely(input->values_waiting))
+	{
+		input->values_waiting = false;
+		return true;
+	}
+	if (!page_scan_next(&input->page_scan, input->values, input->isnull) &&
+		!fetch_from_child(input))
+		return false;
+	if (input->key_context != NULL)
+		compute_keys(input);
+	return true;
+}
+
+/* The batch is empty.  Make room for its share of rows like this, and at least one. */
+static void
+size_batch(JoinInput *input, Size row_bytes)
+{
+	Budget *budget = &input->join->budget;
+	Size bytes =
+		Max(Min(row_bytes * input->batch_rows, share_input_batch(budget)), row_bytes);
+
+	if (bytes > input->batch.bytes)
+		allotment_zeroed(budget, &input->batch, bytes);
+}
+
+/* Returns the bytes of the rows packed. */
+static inline Size
+fill_batch(JoinInput *input)
+{
+	Budget *budget = &input->join->budget;
+	Size used = 0;
+	int nrows = 0;
+
+	while (nrows < input->batch_rows && read_values(input))
+	{
+		bool complete = keys_are_complete(input);
+		Size size;
+		Row *row;
+
+		if (!complete && !input->keeps_unmatched)
+			continue;
+		size = row_measure(&input->format, input->values, input->isnull);
+		if (nrows == 0)
+			size_batch(input, size);
+		else if (used + size > input->batch.bytes)
+		{
+			input->values_waiting = true;
+			break;
+		}
+		row = (Row *) (input->batch.data + used);
+		row_pack(&input->format, row, size, input->values, input->isnull);
+		row->key = input->make_key_word(input, complete);
+		if (!complete)
+			row_mark(row, ROW_NULL_KEY);
+		if (unlikely(size > budget->widest_row_bytes))
+			budget->widest_row_bytes = size;
+		used += size;
+		nrows++;
+	}
+	input->volume.rows += nrows;
+	input->volume.bytes += (double) used;
+	return used;
+}
+
+bool
+input_refill(RowSource *source)
+{
+	JoinInput *input = (JoinInput *) source;
+	Size used = 0;
+
+	if (!input->exhausted)
+	{
+		input->batch_rows = Min(Max(2 * input->batch_rows, 1), MAX_BATCH_ROWS);
+		used = fill_batch(input);
+		page_scan_report(&input->page_scan);
+	}
+	if (used == 0)
+		return false;
+	source->next = input->batch.data;
+	source->end = source->next + used;
+	return true;
+}
+
+/* During a rescan: could the input's rows or keys differ this time? */
+bool
+input_may_have_changed(const JoinInput *input)
+{
+	return input->child->chgParam != NULL ||
+		   (input->key_context != NULL && input->join->scan.ss.ps.chgParam != NULL);
+}
+
+void
+input_rescan(JoinInput *input)
+{
+	/* A child whose parameters changed rescans itself when next called. */
+	if (input->child->chgParam == NULL)
+		ExecReScan(input->child);
+	input->page_scan.end = 0;
+	input->source.next = input->source.end = NULL;
+	input->batch_rows = 0;
+	input->values_waiting = false;
+	input->exhausted = false;
+}
+
+/*
+ * Before an input is read: is it empty, with the result that the join is too?  The
+ * textbook takes no such shortcut.
+ */
+bool
+input_empties_join(JoinInput *input)
+{
+	const JoinNode *join = input->join;
+
+	return !budget_is_textbook(&join->budget) && source_peek(&input->source) == NULL &&
+		   !join->inputs[other_side(input->side)].keeps_unmatched;
+}

@@ -1,0 +1,53 @@
+/* Compare a join's keys, within one input or across the two. */
+#ifndef LH_JOIN_KEY_ORDER_H
+#define LH_JOIN_KEY_ORDER_H
+
+#include "utils/sortsupport.h"
+
+#include "join/executor/input.h"
+#include "join/executor/integer_key.h"
+#include "spill/order.h"
+
+/* Compares two values of a key, in ascending order. */
+typedef struct KeyComparator
+{
+	const JoinKey *key;
+	bool is_integer;
+	IntegerType left;
+	IntegerType right;
+	SortSupportData support;
+	MemoryContext scratch;
+} KeyComparator;
+
+/* Compares two rows by their first few keys. */
+typedef struct KeyOrder
+{
+	RowOrder order; /* first, so that break_tie can find the rest */
+	const JoinInput *left;
+	const JoinInput *right;
+	int nkeys;
+	KeyComparator *comparators;
+	SortSupportData abbreviation; /* of the first key, if it has a converter */
+} KeyOrder;
+
+extern void key_comparator_init(KeyComparator *comparator, const JoinNode *join,
+								int key, Side left, Side right);
+extern int key_compare_by_function(KeyComparator *comparator, Datum left, Datum right);
+extern void key_order_init(KeyOrder *order, const JoinNode *join, int nkeys, Side left,
+						   Side right);
+extern uint64 key_order_word(KeyOrder *order, const JoinInput *input);
+
+static inline int
+key_compare(KeyComparator *comparator, Datum left, Datum right)
+{
+	int64 a;
+	int64 b;
+
+	if (!comparator->is_integer)
+		return key_compare_by_function(comparator, left, right);
+	a = integer_value(comparator->left, left);
+	b = integer_value(comparator->right, right);
+	return (a > b) - (a < b);
+}
+
+#endif

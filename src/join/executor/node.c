@@ -1,0 +1,149 @@
+/* Begin, run, rescan and end a join node. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "nodes/extensible.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/memutils.h"
+
+#include "join/executor/explain.h"
+#include "join/executor/node.h"
+#include "join/shares.h"
+
+static const JoinAlgorithm *const algorithms[JOIN_ALGORITHMS] = {
+	[METHOD_BLOCK_NESTLOOP] = &block_nestloop_algorithm,
+	[METHOD_SORT_MERGE] = &sort_merge_algorithm,
+	[METHOD_PARTITIONED_HASH] = &partitioned_hash_algorithm};
+
+static CustomScanMethods scan_methods[JOIN_ALGORITHMS];
+static CustomExecMethods exec_methods[JOIN_ALGORITHMS];
+
+static int *
+find_output_columns(const List *tlist)
+{
+	int *columns = palloc(list_length(tlist) * sizeof(int));
+	ListCell *cell;
+
+	foreach(cell, tlist)
+	{
+		const Expr *expr = lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(expr, Var))
+			return NULL;
+		columns[foreach_current_index(cell)] = ((const Var *) expr)->varattno - 1;
+	}
+	return columns;
+}
+
+static void
+begin_join(CustomScanState *scan, EState *estate, int eflags)
+{
+	JoinNode *join = (JoinNode *) scan;
+	PlanState *state = &scan->ss.ps;
+	TupleTableSlot *pair = ExecStoreAllNullTuple(scan->ss.ss_ScanTupleSlot);
+
+	/* We read each input once, forwards. */
+	eflags &= ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
+	outerPlanState(state) = ExecInitNode(outerPlan(state->plan), estate, eflags);
+	innerPlanState(state) = ExecInitNode(innerPlan(state->plan), estate, eflags);
+
+	/* With small blocks, each buffer is a malloc of its own and is truly freed. */
+	join_budget_init(&join->budget, join->spec.method);
+	join->budget.context = AllocSetContextCreate(
+		CurrentMemoryContext, "linear_hash join", ALLOCSET_SMALL_SIZES);
+	join->scratch = AllocSetContextCreate(CurrentMemoryContext, "linear_hash join keys",
+										  ALLOCSET_SMALL_SIZES);
+
+	state->ps_ExprContext->ecxt_scantuple = pair;
+	join->values = pair->tts_values;
+	join->isnull = pair->tts_isnull;
+	join->join_quals = ExecInitQual(join->spec.join_quals, state);
+	join->output_columns = find_output_columns(state->plan->targetlist);
+
+	input_begin(join, OUTER_SIDE);
+	input_begin(join, INNER_SIDE);
+	join->algorithm->begin(join);
+}
+
+/*
+ * Not through ExecScan: to recheck a row that was updated concurrently we run the
+ * ordinary join, and the scans below us supply the rows in question.
+ */
+static TupleTableSlot *
+next_tuple(CustomScanState *scan)
+{
+	JoinNode *join = (JoinNode *) scan;
+
+	return join->algorithm->next(join);
+}
+
+static void
+rescan_join(CustomScanState *scan)
+{
+	JoinNode *join = (JoinNode *) scan;
+	JoinInput *first = &join->inputs[join->spec.first_side];
+
+	counts_end_scan(join);
+	if (join->algorithm->reuse_first_input == NULL || input_may_have_changed(first) ||
+		!join->algorithm->reuse_first_input(join))
+	{
+		join->algorithm->reset(join);
+		input_rescan(first);
+	}
+	input_rescan(&join->inputs[other_side(join->spec.first_side)]);
+}
+
+static void
+end_join(CustomScanState *scan)
+{
+	JoinNode *join = (JoinNode *) scan;
+
+	join->algorithm->reset(join);
+	MemoryContextDelete(join->budget.context);
+	ExecEndNode(outerPlanState(scan));
+	ExecEndNode(innerPlanState(scan));
+}
+
+static Node *
+create_join(CustomScan *plan)
+{
+	JoinSpec spec = join_spec_load(plan);
+	JoinNode *join = palloc0(algorithms[spec.method]->node_bytes);
+
+	NodeSetTag(join, T_CustomScanState);
+	join->scan.methods = &exec_methods[spec.method];
+	join->algorithm = algorithms[spec.method];
+	join->spec = spec;
+	return (Node *) join;
+}
+
+bool
+plan_state_is_join(const PlanState *state)
+{
+	return IsA(state, CustomScanState) &&
+		   ((const CustomScanState *) state)->methods->BeginCustomScan == begin_join;
+}
+
+/* The three kinds of node differ only in name. */
+void
+join_register_nodes(void)
+{
+	for (int method = 0; method < JOIN_ALGORITHMS; method++)
+	{
+		scan_methods[method] =
+			(CustomScanMethods){.CustomName = join_method_label(method),
+								.CreateCustomScanState = create_join};
+		exec_methods[method] =
+			(CustomExecMethods){.CustomName = join_method_label(method),
+								.BeginCustomScan = begin_join,
+								.ExecCustomScan = next_tuple,
+								.ReScanCustomScan = rescan_join,
+								.EndCustomScan = end_join,
+								.EstimateDSMCustomScan = counts_estimate_shared,
+								.InitializeDSMCustomScan = counts_create_shared,
+								.InitializeWorkerCustomScan = counts_attach_shared,
+								.ShutdownCustomScan = counts_exchange,
+								.ExplainCustomScan = explain_join};
+		RegisterCustomScanMethods(&scan_methods[method]);
+	}
+}

@@ -1,0 +1,76 @@
+/* Recognise the clauses that compare something outer with something inner. */
+#include "postgres.h"
+
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+
+#include "join/planner/planner.h"
+
+/* An outer join's WHERE clauses have no say in which rows match. */
+bool
+clause_is_filter(const JoinProblem *problem, const RestrictInfo *clause)
+{
+	return IS_OUTER_JOIN(problem->type) &&
+		   RINFO_IS_PUSHED_DOWN(clause, problem->joinrel->relids);
+}
+
+static bool
+operands_are_from(const RestrictInfo *clause, const RelOptInfo *left,
+				  const RelOptInfo *right)
+{
+	return bms_is_subset(clause->left_relids, left->relids) &&
+		   bms_is_subset(clause->right_relids, right->relids);
+}
+
+/*
+ * The key for "outer operator inner" or "inner operator outer"; otherwise NULL.
+ * The operator must be strict, since we take a null key to match nothing.
+ */
+JoinKey *
+key_from_clause(const JoinProblem *problem, const RestrictInfo *clause)
+{
+	const OpExpr *call = (const OpExpr *) clause->clause;
+	Side left;
+	JoinKey *key;
+
+	if (!clause->can_join || clause_is_filter(problem, clause))
+		return NULL;
+	if (operands_are_from(clause, problem->rels[OUTER_SIDE], problem->rels[INNER_SIDE]))
+		left = OUTER_SIDE;
+	else if (operands_are_from(clause, problem->rels[INNER_SIDE],
+							   problem->rels[OUTER_SIDE]))
+		left = INNER_SIDE;
+	else
+		return NULL;
+	if (!op_strict(call->opno))
+		return NULL;
+
+	key = palloc(sizeof(JoinKey));
+	*key = (JoinKey){.role = KEY_EQUAL,
+					 .opno = call->opno,
+					 .collation = call->inputcollid,
+					 .commuted = left == INNER_SIDE};
+	key->exprs[left] = linitial(call->args);
+	key->exprs[other_side(left)] = lsecond(call->args);
+	op_input_types(call->opno, &key->types[left], &key->types[other_side(left)]);
+	return key;
+}
+
+void
+find_hash_keys(const JoinProblem *problem, JoinSpec *spec)
+{
+	ListCell *cell;
+
+	foreach(cell, problem->extra->restrictlist)
+	{
+		RestrictInfo *clause = lfirst(cell);
+		JoinKey *key = OidIsValid(clause->hashjoinoperator) ?
+						   key_from_clause(problem, clause) :
+						   NULL;
+
+		if (key == NULL)
+			continue;
+		spec->keys = lappend(spec->keys, key);
+		spec->key_clauses = lappend(spec->key_clauses, clause);
+	}
+}

@@ -1,0 +1,155 @@
+/* Make a candidate into a path. */
+#include "postgres.h"
+
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+
+#include "base/compat_join.h"
+#include "join/planner/planner.h"
+
+/*
+ * Keys mention only the inputs, but other clauses may refer to a partitioned
+ * table outside the join.
+ */
+static List *
+reparameterize_by_child(PlannerInfo *root, List *custom_private, RelOptInfo *child)
+{
+	JoinSpec *spec = palloc(sizeof(JoinSpec));
+
+	*spec = *(const JoinSpec *) linitial(custom_private);
+	spec->join_quals = clauses_for_partition(root, spec->join_quals, child);
+	spec->filters = clauses_for_partition(root, spec->filters, child);
+	return list_make1(spec);
+}
+
+static const CustomPathMethods path_methods = {.CustomName = "linear_hash join",
+											   .PlanCustomPath = plan_join,
+											   .ReparameterizeCustomPathByChild =
+												   reparameterize_by_child};
+
+bool
+path_is_ours(const Path *path)
+{
+	return IsA(path, CustomPath) &&
+		   ((const CustomPath *) path)->methods == &path_methods;
+}
+
+/*
+ * An input may take parameters from outside the join, as LATERAL demands.  It may
+ * not take them from the other input: that needs a rescan for each row.
+ */
+static bool
+inputs_are_independent(const JoinProblem *problem, const JoinCandidate *candidate)
+{
+	for (int side = 0; side < SIDES; side++)
+	{
+		Relids needed = PATH_REQ_OUTER(candidate->inputs[side]);
+		const RelOptInfo *other = problem->rels[other_side(side)];
+
+		if (bms_overlap(needed, other->relids) ||
+			bms_overlap(needed, other->top_parent_relids) ||
+			!bms_is_subset(needed, problem->joinrel->lateral_relids))
+			return false;
+	}
+	return true;
+}
+
+/* Give a place to each clause that the keys do not settle. */
+static void
+assign_clauses(const JoinProblem *problem, JoinCandidate *candidate,
+			   const List *clauses)
+{
+	JoinSpec *spec = &candidate->spec;
+	ListCell *cell;
+
+	foreach(cell, clauses)
+	{
+		RestrictInfo *clause = lfirst(cell);
+
+		if (clause->pseudoconstant)
+			continue;
+		if (clause_is_filter(problem, clause))
+			spec->filters = lappend(spec->filters, clause);
+		else if (!list_member_ptr(spec->key_clauses, clause) ||
+				 list_member_ptr(candidate->inexact_clauses, clause))
+			spec->join_quals = lappend(spec->join_quals, clause);
+	}
+}
+
+/* plan.c must see the final target list if that may compute a placeholder. */
+static bool
+can_project(const RelOptInfo *joinrel)
+{
+	ListCell *cell;
+
+	foreach(cell, joinrel->reltarget->exprs)
+		if (!IsA(lfirst(cell), Var))
+			return false;
+	return true;
+}
+
+static double
+path_rows(const JoinProblem *problem, const JoinCandidate *candidate, const Path *path)
+{
+	const Path *outer = candidate->inputs[OUTER_SIDE];
+
+	if (path->param_info != NULL)
+		return path->param_info->ppi_rows;
+	if (candidate->is_partial && outer->rows < outer->parent->rows)
+		return clamp_row_est(problem->joinrel->rows * outer->rows /
+							 outer->parent->rows);
+	return problem->joinrel->rows;
+}
+
+/* Adds to "clauses" those that the path's parameters bring with them. */
+static CustomPath *
+make_path(const JoinProblem *problem, const JoinCandidate *candidate, List **clauses)
+{
+	RelOptInfo *joinrel = problem->joinrel;
+	Path *outer = candidate->inputs[OUTER_SIDE];
+	Path *inner = candidate->inputs[INNER_SIDE];
+	CustomPath *custom = makeNode(CustomPath);
+	Path *path = &custom->path;
+
+	path->pathtype = T_CustomScan;
+	path->parent = joinrel;
+	path->pathtarget = joinrel->reltarget;
+	path->param_info = get_joinrel_parampathinfo(
+		problem->root, joinrel, outer, inner, problem->extra->sjinfo,
+		bms_copy(joinrel->lateral_relids), clauses);
+	path->parallel_safe =
+		joinrel->consider_parallel && outer->parallel_safe && inner->parallel_safe;
+	path->parallel_workers = outer->parallel_workers;
+	path->parallel_aware = candidate->is_partial; /* to add up the workers' counts */
+	path->pathkeys = candidate->pathkeys;
+	path->rows = path_rows(problem, candidate, path);
+	path_inherit_disabled(path, outer, inner);
+
+	custom->flags = can_project(joinrel) ? CUSTOMPATH_SUPPORT_PROJECTION : 0;
+	custom->custom_paths = list_make2(outer, inner);
+	custom->methods = &path_methods;
+	custom_path_set_clauses(custom, *clauses);
+	return custom;
+}
+
+void
+propose_path(JoinProblem *problem, JoinCandidate candidate)
+{
+	List *clauses = problem->extra->restrictlist;
+	CustomPath *path;
+	JoinSpec *spec;
+
+	if (!inputs_are_independent(problem, &candidate))
+		return;
+	path = make_path(problem, &candidate, &clauses);
+	assign_clauses(problem, &candidate, clauses);
+	cost_join(problem, &candidate, &path->path);
+
+	spec = palloc(sizeof(JoinSpec));
+	*spec = candidate.spec;
+	path->custom_private = list_make1(spec);
+	if (candidate.is_partial)
+		problem->partial_paths = lappend(problem->partial_paths, path);
+	else
+		problem->paths = lappend(problem->paths, path);
+}

@@ -1,0 +1,216 @@
+/*
+ * Make a path into a plan.
+ *
+ * To the server, a custom join is a scan of an imaginary table.  Ours has the
+ * outer input's columns and then the inner input's.  The server rewrites every
+ * expression of the node to refer to those.
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/planner.h"
+#include "optimizer/restrictinfo.h"
+
+#include "base/compat_join.h"
+#include "join/planner/planner.h"
+
+/* An operator this cheap and leakproof may go before a security barrier's quals. */
+#define CHEAP_QUAL_OPERATORS 10
+
+static planner_hook_type previous_planner;
+
+/* Our nodes in the statement being planned, if we saw its planning begin. */
+static List **statement_joins;
+
+static Index
+security_rank(const RestrictInfo *clause)
+{
+	bool harmless = clause->leakproof && clause->eval_cost.per_tuple <
+											 CHEAP_QUAL_OPERATORS * cpu_operator_cost;
+
+	return harmless ? 0 : clause->security_level;
+}
+
+static bool
+runs_before(const RestrictInfo *a, const RestrictInfo *b)
+{
+	if (security_rank(a) != security_rank(b))
+		return security_rank(a) < security_rank(b);
+	return a->eval_cost.per_tuple < b->eval_cost.per_tuple;
+}
+
+/* Security barriers first, then cheap before dear, and otherwise as written. */
+static List *
+quals_in_order(PlannerInfo *root, List *clauses)
+{
+	List *ordered = NIL;
+	QualCost total;
+	ListCell *cell;
+
+	cost_qual_eval(&total, clauses, root); /* fills in each eval_cost */
+	foreach(cell, clauses)
+	{
+		int at = list_length(ordered);
+
+		while (at > 0 && runs_before(lfirst(cell), list_nth(ordered, at - 1)))
+			at--;
+		ordered = list_insert_nth(ordered, at, lfirst(cell));
+	}
+	return extract_actual_clauses(ordered, false);
+}
+
+static bool
+is_same_column(const Node *a, const Node *b)
+{
+	if (IsA(a, Var) && IsA(b, Var))
+		return ((const Var *) a)->varno == ((const Var *) b)->varno &&
+			   ((const Var *) a)->varattno == ((const Var *) b)->varattno;
+	return IsA(a, PlaceHolderVar) && IsA(b, PlaceHolderVar) &&
+		   ((const PlaceHolderVar *) a)->phid == ((const PlaceHolderVar *) b)->phid;
+}
+
+/*
+ * From PostgreSQL 16 on, a column is marked differently below and above an outer
+ * join that can null it.  In a scan all its mentions must agree, so copy the
+ * expression with each column marked as it is first marked in "models".
+ */
+static Node *
+mark_like(Node *node, List *models)
+{
+	ListCell *cell;
+
+	if (node == NULL)
+		return NULL;
+	foreach(cell, models)
+	{
+		if (is_same_column(node, lfirst(cell)))
+		{
+			Node *copy = copyObject(node);
+
+			copy_nulling_joins(copy, lfirst(cell));
+			return copy;
+		}
+	}
+	return expression_tree_mutator(node, mark_like, models);
+}
+
+/* The inputs' columns, marked as the join's output has them: parents check that. */
+static List *
+scanned_columns(const Path *path, const List *children)
+{
+	List *output = pull_var_clause((Node *) path->pathtarget->exprs,
+								   PVC_RECURSE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+									   PVC_INCLUDE_PLACEHOLDERS);
+	List *columns = NIL;
+	ListCell *child;
+	ListCell *cell;
+
+	foreach(child, children)
+		foreach(cell, ((const Plan *) lfirst(child))->targetlist)
+			columns = lappend(
+				columns,
+				mark_like((Node *) lfirst_node(TargetEntry, cell)->expr, output));
+	return columns;
+}
+
+static List *
+target_list_of(const List *exprs)
+{
+	List *tlist = NIL;
+	ListCell *cell;
+
+	foreach(cell, exprs)
+		tlist = lappend(tlist, makeTargetEntry(lfirst(cell),
+											   (AttrNumber) (list_length(tlist) + 1),
+											   NULL, false));
+	return tlist;
+}
+
+Plan *
+plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
+		  List *scan_clauses, List *children)
+{
+	CustomScan *join = makeNode(CustomScan);
+	Plan *plan = &join->scan.plan;
+	JoinSpec spec = *(const JoinSpec *) linitial(path->custom_private);
+	List *columns = scanned_columns(&path->path, children);
+
+	spec.key_clauses = extract_actual_clauses(spec.key_clauses, false);
+	spec.join_quals = quals_in_order(root, spec.join_quals);
+	spec.filters = quals_in_order(root, spec.filters);
+	join_spec_store(&spec, join);
+
+	join->methods = GetCustomScanMethods(join_method_label(spec.method), false);
+	join->flags = path->flags;
+	join->custom_scan_tlist = target_list_of(columns);
+	join->custom_exprs = (List *) mark_like((Node *) join->custom_exprs, columns);
+	plan->qual = (List *) mark_like((Node *) plan->qual, columns);
+	plan->targetlist = (List *) mark_like((Node *) tlist, columns);
+
+	/* Here, unlike in custom_plans, the server passes on changed parameters. */
+	outerPlan(plan) = linitial(children);
+	innerPlan(plan) = lsecond(children);
+
+	if (statement_joins != NULL)
+		*statement_joins = lappend(*statement_joins, join);
+	return plan;
+}
+
+/*
+ * Once the server has used the scanned columns to fix references, make each say
+ * which input's column it is.  EXPLAIN needs that to name a field of a record.
+ */
+static void
+point_columns_at_inputs(CustomScan *join)
+{
+	int outer_columns = list_length(outerPlan(join)->targetlist);
+	ListCell *cell;
+
+	foreach(cell, join->custom_scan_tlist)
+	{
+		TargetEntry *column = lfirst(cell);
+		Var *reference = makeVarFromTargetEntry(OUTER_VAR, column);
+
+		if (column->resno > outer_columns)
+		{
+			reference->varno = INNER_VAR;
+			reference->varattno = (AttrNumber) (column->resno - outer_columns);
+		}
+		column->expr = (Expr *) reference;
+	}
+}
+
+static PlannedStmt *
+plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+	List **enclosing_joins = statement_joins;
+	List *joins = NIL;
+	PlannedStmt *statement;
+	ListCell *cell;
+
+	statement_joins = &joins;
+	PG_TRY();
+	{
+		statement = (previous_planner ? previous_planner : standard_planner)(
+			query, text, options, parameters);
+	}
+	PG_FINALLY();
+	{
+		statement_joins = enclosing_joins;
+	}
+	PG_END_TRY();
+
+	foreach(cell, joins)
+		point_columns_at_inputs(lfirst(cell));
+	return statement;
+}
+
+void
+join_install_plan_hook(void)
+{
+	previous_planner = planner_hook;
+	planner_hook = plan_statement;
+}

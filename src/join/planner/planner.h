@@ -1,0 +1,69 @@
+/* Offer the planner our joins, and turn those that it picks into plans. */
+#ifndef LH_JOIN_PLANNER_H
+#define LH_JOIN_PLANNER_H
+
+#include "nodes/extensible.h"
+#include "nodes/pathnodes.h"
+
+#include "join/spec.h"
+
+/* Two relations that the planner wants joined, one way round. */
+typedef struct JoinProblem
+{
+	PlannerInfo *root;
+	RelOptInfo *joinrel;
+	RelOptInfo *rels[SIDES];
+	JoinType type;
+	const JoinPathExtraData *extra;
+	bool made_unique[SIDES]; /* a semi-join done as an inner join needs this */
+
+	/* Our answers. */
+	List *paths;
+	List *partial_paths;
+} JoinProblem;
+
+/* One way to solve a problem. */
+typedef struct JoinCandidate
+{
+	JoinSpec spec;
+	Path *inputs[SIDES];
+	List *pathkeys;
+	List *inexact_clauses; /* key clauses that must be tested all the same */
+	bool is_partial;
+} JoinCandidate;
+
+/* hook.c */
+extern void join_install_path_hook(void);
+
+/* offer.c */
+extern void offer_paths(JoinProblem *problem, JoinMethod method);
+
+/* path.c */
+extern void propose_path(JoinProblem *problem, JoinCandidate candidate);
+extern bool path_is_ours(const Path *path);
+
+/* keys.c */
+extern bool clause_is_filter(const JoinProblem *problem, const RestrictInfo *clause);
+extern JoinKey *key_from_clause(const JoinProblem *problem, const RestrictInfo *clause);
+extern void find_hash_keys(const JoinProblem *problem, JoinSpec *spec);
+
+/* merge_keys.c */
+extern List *find_merge_clauses(const JoinProblem *problem, bool *have_pathkeys);
+extern bool set_merge_keys(const JoinProblem *problem, List *clauses,
+						   List *outer_pathkeys, JoinSpec *spec, List *orders[SIDES]);
+extern void set_unordered_merge_keys(const JoinProblem *problem, List *clauses,
+									 JoinSpec *spec);
+
+/* bounds.c */
+extern void find_search_keys(const JoinProblem *problem, JoinCandidate *candidate);
+
+/* cost.c */
+extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,
+					  Path *path);
+
+/* plan.c */
+extern void join_install_plan_hook(void);
+extern Plan *plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path,
+					   List *tlist, List *scan_clauses, List *children);
+
+#endif

@@ -1,0 +1,187 @@
+/*
+ * Predict page I/O from the sizes of the inputs and of memory, and nothing else.
+ *
+ * The planner asks with estimated sizes, EXPLAIN ANALYZE with true ones.  Like
+ * the textbook, we assume that no key is very common.
+ */
+#include "postgres.h"
+
+#include "join/predict.h"
+#include "join/shares.h"
+
+/* Further from the mean than this many standard deviations, nothing happens. */
+#define DEVIATIONS 4
+#define MAX_LEVELS 64
+
+static RowVolume
+some_rows(RowVolume volume, double rows)
+{
+	return (RowVolume){rows, volume.rows > 0 ? volume.bytes * rows / volume.rows : 0};
+}
+
+static double
+rows_in_block(const Budget *budget, Size block_bytes, RowVolume volume)
+{
+	double room = (double) row_block_room(budget, block_bytes);
+
+	return volume.rows > 0 ?
+			   Max(floor(room * volume.rows / volume_in_memory(volume)), 1) :
+			   1;
+}
+
+/* ceil(M / (B - 2)), allowing for the fact that a block holds whole rows. */
+double
+predict_blocks(const Budget *budget, Size block_bytes, RowVolume volume)
+{
+	return Max(ceil(volume.rows / rows_in_block(budget, block_bytes, volume)), 1);
+}
+
+/* M + blocks x N, and N more to copy the inner input if it is read again. */
+static double
+predict_block_nestloop(const Budget *budget, const RowVolume inputs[SIDES])
+{
+	double blocks = predict_blocks(
+		budget, share_block(budget, METHOD_BLOCK_NESTLOOP, 0), inputs[OUTER_SIDE]);
+
+	return volume_pages(budget, inputs[OUTER_SIDE]) +
+		   (blocks > 1 ? blocks + 1 : 1) * volume_pages(budget, inputs[INNER_SIDE]);
+}
+
+/* An input's pages when cut into runs, each of which ends in a part-filled page. */
+static double
+pages_in_runs(const Budget *budget, RowVolume volume, double run_rows)
+{
+	double full_runs = floor(volume.rows / run_rows);
+
+	return full_runs * volume_pages(budget, some_rows(volume, run_rows)) +
+		   volume_pages(budget, some_rows(volume, volume.rows - full_runs * run_rows));
+}
+
+/* What each pass writes is read once: by the next pass, or by the join. */
+static double
+predict_sort(const Budget *budget, SortShare share, RowVolume volume, Size *taken_bytes)
+{
+	double run_rows = rows_in_block(budget, sort_run_bytes(budget, share), volume);
+	double pages;
+
+	if (sort_stays_in_memory(budget, share, volume))
+	{
+		*taken_bytes = (Size) volume_in_memory(volume);
+		return 0;
+	}
+	pages = 2 * pages_in_runs(budget, volume, run_rows);
+	while (ceil(volume.rows / run_rows) > sort_final_runs(budget, share))
+	{
+		run_rows *= sort_fan_in(budget, share);
+		pages += 2 * pages_in_runs(budget, volume, run_rows);
+	}
+	*taken_bytes = (Size) ceil(volume.rows / run_rows) * sort_bytes_per_run(budget);
+	return pages;
+}
+
+/* Both sorts + M + N. */
+static double
+predict_sort_merge(const Budget *budget, const JoinSpec *spec,
+				   const RowVolume inputs[SIDES])
+{
+	const Side order[SIDES] = {spec->first_side, other_side(spec->first_side)};
+	Size taken_bytes = 0;
+	double pages = 0;
+
+	for (int i = 0; i < SIDES; i++)
+	{
+		Side side = order[i];
+
+		pages += volume_pages(budget, inputs[side]);
+		if (!spec->presorted[side])
+			pages += predict_sort(budget, share_sort(budget, spec, side, taken_bytes),
+								  inputs[side], &taken_bytes);
+	}
+	return pages;
+}
+
+/*
+ * The chance that a partition gets more than "rows" rows.  Hashing scatters the
+ * count about its mean, with a variance equal to the mean.
+ */
+static double
+chance_of_more(double mean_rows, double rows)
+{
+	if (mean_rows <= 0)
+		return 0;
+	if (rows < 1)
+		return -expm1(-mean_rows);
+	return erfc((floor(rows) + 0.5 - mean_rows) / sqrt(2 * mean_rows)) / 2;
+}
+
+/* A partition's pages on average, its part-filled last one included. */
+static double
+expected_pages(const Budget *budget, RowVolume mean)
+{
+	double page_rows;
+	double spread = DEVIATIONS * sqrt(mean.rows);
+	double sure_pages;
+	double pages;
+
+	if (mean.rows <= 0)
+		return 0;
+	page_rows = PAGE_ROW_BYTES * mean.rows / volume_on_pages(budget, mean);
+	if (spread > DEVIATIONS * page_rows)
+		return mean.rows / page_rows + (page_rows < 1 ? Min(mean.rows, 1) : 1) / 2;
+
+	sure_pages = Max(floor((mean.rows - spread) / page_rows), 0);
+	pages = sure_pages;
+	for (int i = 0; (sure_pages + i) * page_rows <= mean.rows + spread; i++)
+		pages += chance_of_more(mean.rows, (sure_pages + i) * page_rows);
+	return pages;
+}
+
+/* M + N, and 2(M + N) for each level, in proportion to the partitions that need it. */
+static double
+predict_partitioned_hash(const Budget *budget, const JoinSpec *spec,
+						 const RowVolume inputs[SIDES])
+{
+	Size block_bytes = share_block(budget, METHOD_PARTITIONED_HASH, 0);
+	RowVolume smaller = inputs[volume_in_memory(inputs[INNER_SIDE]) <
+									   volume_in_memory(inputs[OUTER_SIDE]) ?
+								   INNER_SIDE :
+								   OUTER_SIDE];
+	double pages = volume_pages(budget, inputs[OUTER_SIDE]) +
+				   volume_pages(budget, inputs[INNER_SIDE]);
+	double partitions = 1;
+	double split_fraction = 1;
+
+	if (!budget_is_textbook(budget))
+	{
+		if (predict_blocks(budget, block_bytes, inputs[spec->first_side]) <= 1)
+			return pages;
+		/* The block that overflowed is written out and read back. */
+		pages += 2 * volume_pages(budget,
+								  some_rows(inputs[spec->first_side],
+											rows_in_block(budget, block_bytes,
+														  inputs[spec->first_side])));
+	}
+	for (int level = 1; level <= MAX_LEVELS && split_fraction > 0.001; level++)
+	{
+		partitions *= share_fan_out(budget, volume_in_memory(smaller) / partitions);
+		for (int side = 0; side < SIDES; side++)
+			pages += 2 * split_fraction * partitions *
+					 expected_pages(budget, some_rows(inputs[side],
+													  inputs[side].rows / partitions));
+		split_fraction = chance_of_more(smaller.rows / partitions,
+										rows_in_block(budget, block_bytes, smaller));
+	}
+	return rint(pages);
+}
+
+/* Reading an input once counts as its size; the result is not counted. */
+double
+predict_page_io(const Budget *budget, const JoinSpec *spec,
+				const RowVolume inputs[SIDES])
+{
+	if (spec->method == METHOD_BLOCK_NESTLOOP)
+		return predict_block_nestloop(budget, inputs);
+	if (spec->method == METHOD_SORT_MERGE)
+		return predict_sort_merge(budget, spec, inputs);
+	return predict_partitioned_hash(budget, spec, inputs);
+}

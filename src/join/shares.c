@@ -1,0 +1,99 @@
+/* Divide a join's memory among its parts. */
+#include "postgres.h"
+
+#include "executor/nodeHash.h"
+#include "miscadmin.h"
+
+#include "join/shares.h"
+#include "spill/bitmap.h"
+
+#define MAX_BATCH_BYTES ((Size) 16 * 1024)
+#define MIN_FAN_OUT 8
+#define MAX_FAN_OUT 256
+
+/* A hash table of this size is probed mostly in the processor's cache. */
+#define CACHE_BYTES (1024.0 * 1024.0)
+
+void
+join_budget_init(Budget *budget, JoinMethod method)
+{
+	budget_init(budget, buffer_pages_setting,
+				method == METHOD_PARTITIONED_HASH ? get_hash_memory_limit() :
+													(Size) work_mem * 1024);
+}
+
+/* For each input.  The textbook reads a row at a time. */
+Size
+share_input_batch(const Budget *budget)
+{
+	return budget_is_textbook(budget) ? 0 :
+										Min(budget->limit_bytes / 16, MAX_BATCH_BYTES);
+}
+
+/* A thirty-second part is set aside for lists of partitions and the like. */
+static Size
+usable_bytes(const Budget *budget)
+{
+	return budget->limit_bytes - 2 * share_input_batch(budget) -
+		   budget->limit_bytes / 32;
+}
+
+/*
+ * The block of rows that the other input passes: the textbook's B - 2 pages.
+ * Tuned, it is what the tapes in use, the match bitmap and "taken_bytes" leave.
+ */
+Size
+share_block(const Budget *budget, JoinMethod method, Size taken_bytes)
+{
+	Size tapes = method == METHOD_PARTITIONED_HASH ? 2 : 1;
+
+	if (budget_is_textbook(budget))
+		return (Size) (budget->buffer_pages - 2) * PAGE_ROW_BYTES;
+	return bytes_left(usable_bytes(budget),
+					  taken_bytes + tapes * budget->extent_bytes + BITMAP_WINDOW_BYTES);
+}
+
+Size
+share_bloom_filter(const Budget *budget)
+{
+	return budget_is_textbook(budget) ?
+			   0 :
+			   bytes_left(usable_bytes(budget), budget_loose_bytes(budget)) / 4;
+}
+
+/*
+ * How many partitions to make: the textbook's B - 1.  Tuned, enough that each
+ * should fit twice over, if there are buffers for so many.
+ */
+int
+share_fan_out(const Budget *budget, double bytes_to_split)
+{
+	Size taken = share_bloom_filter(budget) + budget->extent_bytes;
+	Size buffers;
+	double wanted;
+
+	if (budget_is_textbook(budget))
+		return budget->buffer_pages - 1;
+	buffers = bytes_left(usable_bytes(budget), taken + budget_loose_bytes(budget)) /
+			  (budget->extent_bytes + sizeof(TapeWriter));
+	wanted = ceil(bytes_to_split / Min((double) budget->limit_bytes / 2, CACHE_BYTES));
+	wanted = Min(Max(wanted, MIN_FAN_OUT), MAX_FAN_OUT);
+	return (int) Max(Min(wanted, (double) buffers), 2);
+}
+
+/*
+ * While sorted inputs are merged they have three quarters of the memory, and rows
+ * with equal keys the rest.  "taken_bytes" is what an earlier sort needs of that.
+ */
+SortShare
+share_sort(const Budget *budget, const JoinSpec *spec, Side side, Size taken_bytes)
+{
+	Size usable = usable_bytes(budget);
+	Size group_bytes = Max(usable / 4, budget->extent_bytes + 2 * BITMAP_WINDOW_BYTES);
+	Size reading = bytes_left(usable, group_bytes + taken_bytes);
+
+	if (side == spec->first_side && !spec->presorted[other_side(side)])
+		reading /= 2;
+	return (SortShare){.working_bytes = bytes_left(usable, taken_bytes),
+					   .reading_bytes = reading};
+}

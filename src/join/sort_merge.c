@@ -1,0 +1,268 @@
+/*
+ * Sort-merge join.
+ *
+ * Sort both inputs on the key, then walk down them together.  The row with the
+ * smaller key has no match.  When the keys are equal, every outer row with that key
+ * pairs with every inner row with that key:
+ *
+ *		outer	1  3 3    5
+ *		inner	   3 3 3  4  5		six pairs for 3, one for 5
+ *
+ * Those two groups are joined by block nested loops, so neither need fit in memory.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/trace.h"
+#include "join/executor/block_join.h"
+#include "join/executor/key_order.h"
+#include "join/executor/output.h"
+#include "join/shares.h"
+
+typedef enum MergeStep
+{
+	MERGE_SORT,
+	MERGE_ADVANCE,
+	MERGE_GROUPS,
+	MERGE_FINISHED
+} MergeStep;
+
+/* The rows at the front of a sorted input that have the same key as "model". */
+typedef struct KeyGroup
+{
+	RowSource source; /* first, so that refill can find the group */
+	RowSource *sorted;
+	const RowOrder *order;
+	const Allotment *model;
+} KeyGroup;
+
+typedef struct SortMerge
+{
+	JoinNode join;
+	MergeStep step;
+	KeyOrder within[SIDES];
+	KeyOrder across; /* an outer row against an inner row */
+	Sorter sorters[SIDES];
+	RowSource *sorted[SIDES];
+
+	Allotment model; /* a copy of the inner group's first row */
+	KeyGroup groups[SIDES];
+	Size group_bytes;
+	BlockJoin loop;
+} SortMerge;
+
+static uint64
+sorting_key_word(JoinInput *input, bool complete)
+{
+	return key_order_word(&((SortMerge *) input->join)->within[input->side], input);
+}
+
+/* Returns the memory that reading the result will take. */
+static Size
+sort_input(SortMerge *merge, Side side, Size taken_bytes)
+{
+	JoinNode *join = &merge->join;
+
+	if (join->spec.presorted[side])
+	{
+		TRACE("the %s input is already in order", side_name(side));
+		trace_flush();
+		return 0;
+	}
+	sorter_sort(&merge->sorters[side], &join->inputs[side].source,
+				share_sort(&join->budget, &join->spec, side, taken_bytes));
+	return sorter_reading_bytes(&merge->sorters[side]);
+}
+
+static void
+open_sorted(SortMerge *merge, Side side)
+{
+	JoinNode *join = &merge->join;
+	Sorter *sorter = &merge->sorters[side];
+
+	merge->sorted[side] =
+		join->spec.presorted[side] ? &join->inputs[side].source : sorter_read(sorter);
+	merge->groups[side].sorted = merge->sorted[side];
+	counts_note(&join->counts, COUNT_OUTER_RUNS + side, sorter->initial_runs);
+	counts_note(&join->counts, COUNT_OUTER_PASSES + side, sorter->passes);
+}
+
+static MergeStep
+sort_inputs(SortMerge *merge)
+{
+	JoinNode *join = &merge->join;
+	Side first = join->spec.first_side;
+	Size taken_bytes;
+
+	if (input_empties_join(&join->inputs[first]) ||
+		input_empties_join(&join->inputs[other_side(first)]))
+		return MERGE_FINISHED;
+	taken_bytes = sort_input(merge, first, 0);
+	taken_bytes += sort_input(merge, other_side(first), taken_bytes);
+	open_sorted(merge, OUTER_SIDE);
+	open_sorted(merge, INNER_SIDE);
+	merge->group_bytes = share_block(&join->budget, METHOD_SORT_MERGE, taken_bytes);
+	return MERGE_ADVANCE;
+}
+
+static bool
+refill_group(RowSource *source)
+{
+	const KeyGroup *group = (const KeyGroup *) source;
+	Row *row = source_peek(group->sorted);
+
+	if (row == NULL ||
+		order_compare(group->order, row, (const Row *) group->model->data) != 0)
+		return false;
+	source_skip(group->sorted);
+	return source_offer(source, row);
+}
+
+static void
+begin_groups(SortMerge *merge, const Row *inner)
+{
+	JoinNode *join = &merge->join;
+
+	if (row_size(inner) > merge->model.bytes)
+		allotment_resize(&join->budget, &merge->model, row_size(inner));
+	row_copy(merge->model.data, inner);
+
+	/* The caller has compared the first row of each. */
+	for (int side = 0; side < SIDES; side++)
+		source_offer(&merge->groups[side].source, source_take(merge->sorted[side]));
+	if (!block_join_hold(&merge->loop, INNER_SIDE, &merge->groups[INNER_SIDE].source,
+						 merge->group_bytes))
+	{
+		join->counts.of[COUNT_SPILLED_GROUPS]++;
+		TRACE(
+			"the inner rows with one key overflow memory: joining them block by block");
+	}
+	block_join_pass(&merge->loop, &merge->groups[OUTER_SIDE].source);
+}
+
+/* Negative if the outer row cannot match any inner row still to come; and so on. */
+static inline int
+compare_fronts(const SortMerge *merge, const Row *outer, const Row *inner)
+{
+	if (outer == NULL || inner == NULL)
+		return outer != NULL ? -1 : 1;
+	if (row_is(outer, ROW_NULL_KEY) || row_is(inner, ROW_NULL_KEY))
+		return row_is(outer, ROW_NULL_KEY) ? -1 : 1;
+	return order_compare(&merge->across.order, outer, inner);
+}
+
+/* Is there any reason to read this side's row when the other side has ended? */
+static inline bool
+is_wanted_alone(const JoinNode *join, Side side, const Row *row)
+{
+	return row != NULL &&
+		   (join->inputs[side].keeps_unmatched || budget_is_textbook(&join->budget));
+}
+
+/* Go on to the next equal keys.  Returns early for an unmatched row's tuple. */
+static TupleTableSlot *
+advance(SortMerge *merge)
+{
+	JoinNode *join = &merge->join;
+	TupleTableSlot *result = NULL;
+
+	while (result == NULL)
+	{
+		const Row *outer = source_peek(merge->sorted[OUTER_SIDE]);
+		const Row *inner = source_peek(merge->sorted[INNER_SIDE]);
+		int order = compare_fronts(merge, outer, inner);
+		Side behind = order < 0 ? OUTER_SIDE : INNER_SIDE;
+
+		CHECK_FOR_INTERRUPTS();
+		if (order == 0)
+		{
+			begin_groups(merge, inner);
+			merge->step = MERGE_GROUPS;
+			break;
+		}
+		if ((outer == NULL || inner == NULL) &&
+			!is_wanted_alone(join, OUTER_SIDE, outer) &&
+			!is_wanted_alone(join, INNER_SIDE, inner))
+		{
+			merge->step = MERGE_FINISHED;
+			break;
+		}
+		result = emit_unmatched(join, &join->inputs[behind],
+								source_take(merge->sorted[behind]));
+	}
+	return result;
+}
+
+static TupleTableSlot *
+merge_next(JoinNode *join)
+{
+	SortMerge *merge = (SortMerge *) join;
+	TupleTableSlot *result = NULL;
+
+	while (result == NULL)
+	{
+		switch (merge->step)
+		{
+			case MERGE_SORT:
+				merge->step = sort_inputs(merge);
+				break;
+			case MERGE_ADVANCE:
+				result = advance(merge);
+				break;
+			case MERGE_GROUPS:
+				if ((result = block_join_next(&merge->loop)) == NULL)
+					merge->step = MERGE_ADVANCE;
+				break;
+			case MERGE_FINISHED:
+				return NULL;
+		}
+	}
+	return result;
+}
+
+static void
+merge_begin(JoinNode *join)
+{
+	static const char *const names[SIDES] = {"the outer input", "the inner input"};
+	SortMerge *merge = (SortMerge *) join;
+	int nkeys = list_length(join->spec.keys);
+
+	key_order_init(&merge->across, join, nkeys, OUTER_SIDE, INNER_SIDE);
+	for (int side = 0; side < SIDES; side++)
+	{
+		const KeyOrder *to_model =
+			side == OUTER_SIDE ? &merge->across : &merge->within[INNER_SIDE];
+
+		key_order_init(&merge->within[side], join, nkeys, side, side);
+		join->inputs[side].make_key_word = sorting_key_word;
+		sorter_init(&merge->sorters[side], &join->budget, &merge->within[side].order,
+					names[side]);
+		merge->groups[side] = (KeyGroup){.source.refill = refill_group,
+										 .order = &to_model->order,
+										 .model = &merge->model};
+	}
+	block_join_init(&merge->loop, join, exhaustive_search_create());
+}
+
+static void
+merge_reset(JoinNode *join)
+{
+	SortMerge *merge = (SortMerge *) join;
+
+	block_join_release(&merge->loop);
+	allotment_free(&join->budget, &merge->model);
+	sorter_release(&merge->sorters[OUTER_SIDE]);
+	sorter_release(&merge->sorters[INNER_SIDE]);
+	merge->step = MERGE_SORT;
+}
+
+const JoinAlgorithm sort_merge_algorithm = {
+	.node_bytes = sizeof(SortMerge),
+	.keys_label = "Merge Cond",
+	.counts_shown = COUNT_BIT(COUNT_OUTER_RUNS) | COUNT_BIT(COUNT_INNER_RUNS) |
+					COUNT_BIT(COUNT_OUTER_PASSES) | COUNT_BIT(COUNT_INNER_PASSES) |
+					COUNT_BIT(COUNT_SPILLED_GROUPS),
+	.begin = merge_begin,
+	.next = merge_next,
+	.reset = merge_reset};

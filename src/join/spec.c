@@ -1,0 +1,139 @@
+/*
+ * Carry a JoinSpec in a plan.
+ *
+ * Plans are copied, cached and sent to workers, so they hold only nodes.
+ * Expressions go in custom_exprs, where the server fixes their references and
+ * finds their parameters.  The rest goes in custom_private, as numbers.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+
+#include "join/spec.h"
+
+enum
+{
+	EXPRS_KEY_CLAUSES,
+	EXPRS_JOIN_QUALS,
+	EXPRS_FIRST_KEY
+};
+
+/* One list of fields serves both directions, so that they cannot disagree. */
+#define SPEC_FIELDS(FIELD)                                                             \
+	FIELD(method)                                                                      \
+	FIELD(type)                                                                        \
+	FIELD(inner_unique)                                                                \
+	FIELD(first_side)                                                                  \
+	FIELD(presorted[OUTER_SIDE])                                                       \
+	FIELD(presorted[INNER_SIDE])
+
+#define KEY_FIELDS(FIELD)                                                              \
+	FIELD(role)                                                                        \
+	FIELD(types[OUTER_SIDE])                                                           \
+	FIELD(types[INNER_SIDE])                                                           \
+	FIELD(collation)                                                                   \
+	FIELD(opno)                                                                        \
+	FIELD(commuted)                                                                    \
+	FIELD(opfamily)                                                                    \
+	FIELD(strategy)                                                                    \
+	FIELD(descending)                                                                  \
+	FIELD(nulls_first)                                                                 \
+	FIELD(unbounded[OUTER_SIDE])                                                       \
+	FIELD(unbounded[INNER_SIDE])
+
+#define STORE_FIELD(name) numbers = lappend_oid(numbers, (Oid) from->name);
+#define LOAD_FIELD(name) to->name = list_nth_oid(numbers, at++);
+
+/* The name that EXPLAIN shows. */
+const char *
+join_method_label(JoinMethod method)
+{
+	static const char *const labels[JOIN_ALGORITHMS] = {
+		[METHOD_BLOCK_NESTLOOP] = "BlockNestedLoopJoin",
+		[METHOD_SORT_MERGE] = "SortMergeJoin",
+		[METHOD_PARTITIONED_HASH] = "PartitionedHashJoin"};
+
+	return labels[method];
+}
+
+static bool
+is_integer_type(Oid type)
+{
+	return type == INT2OID || type == INT4OID || type == INT8OID;
+}
+
+/* Do the key's values compare as signed integers, with no function to call? */
+bool
+key_is_integer(const JoinKey *key)
+{
+	Oid type = key->types[OUTER_SIDE];
+
+	if (!FLOAT8PASSBYVAL || key->opno >= FirstNormalObjectId ||
+		key->opfamily >= FirstNormalObjectId)
+		return false;
+	if (type != key->types[INNER_SIDE])
+		return is_integer_type(type) && is_integer_type(key->types[INNER_SIDE]);
+	return is_integer_type(type) || type == DATEOID || type == TIMEOID ||
+		   type == TIMESTAMPOID || type == TIMESTAMPTZOID;
+}
+
+static List *
+store_key(const JoinKey *from, List *numbers)
+{
+	KEY_FIELDS(STORE_FIELD)
+	return numbers;
+}
+
+void
+join_spec_store(const JoinSpec *from, CustomScan *plan)
+{
+	List *numbers = NIL;
+	List *exprs = list_make2(from->key_clauses, from->join_quals);
+	ListCell *cell;
+
+	SPEC_FIELDS(STORE_FIELD)
+	foreach(cell, from->keys)
+	{
+		const JoinKey *key = lfirst(cell);
+
+		numbers = store_key(key, numbers);
+		exprs =
+			lappend(exprs, list_make2(key->exprs[OUTER_SIDE], key->exprs[INNER_SIDE]));
+	}
+	plan->custom_private = list_make1(numbers);
+	plan->custom_exprs = exprs;
+	plan->scan.plan.qual = from->filters;
+}
+
+/* Returns where the next key's numbers start. */
+static int
+load_key(JoinKey *to, const List *exprs, const List *numbers, int at)
+{
+	KEY_FIELDS(LOAD_FIELD)
+	to->exprs[OUTER_SIDE] = linitial(exprs);
+	to->exprs[INNER_SIDE] = lsecond(exprs);
+	return at;
+}
+
+/* The expressions still belong to the plan. */
+JoinSpec
+join_spec_load(const CustomScan *plan)
+{
+	const List *numbers = linitial(plan->custom_private);
+	JoinSpec spec = {.key_clauses = list_nth(plan->custom_exprs, EXPRS_KEY_CLAUSES),
+					 .join_quals = list_nth(plan->custom_exprs, EXPRS_JOIN_QUALS),
+					 .filters = plan->scan.plan.qual};
+	JoinSpec *to = &spec;
+	int at = 0;
+
+	SPEC_FIELDS(LOAD_FIELD)
+	for (int i = EXPRS_FIRST_KEY; i < list_length(plan->custom_exprs); i++)
+	{
+		JoinKey *key = palloc(sizeof(JoinKey));
+
+		at = load_key(key, list_nth(plan->custom_exprs, i), numbers, at);
+		spec.keys = lappend(spec.keys, key);
+	}
+	return spec;
+}

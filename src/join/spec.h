@@ -1,0 +1,80 @@
+/* What the planner tells the executor about one join. */
+#ifndef LH_JOIN_SPEC_H
+#define LH_JOIN_SPEC_H
+
+#include "access/stratnum.h"
+#include "nodes/plannodes.h"
+
+#include "join/join.h"
+
+typedef enum Side
+{
+	OUTER_SIDE,
+	INNER_SIDE
+} Side;
+
+#define SIDES 2
+
+typedef enum KeyRole
+{
+	KEY_EQUAL, /* of a hash or merge join */
+
+	/* Of block nested loops; executor/ordered_block.c explains them. */
+	KEY_SORTED,
+	KEY_TREE,
+	KEY_GUARD
+} KeyRole;
+
+/* A condition "outer expression, comparison, inner expression". */
+typedef struct JoinKey
+{
+	KeyRole role;
+	Expr *exprs[SIDES];
+	Oid types[SIDES]; /* as the comparison declares them */
+	Oid collation;
+	Oid opno;	   /* unless the key was derived from another kind of condition */
+	bool commuted; /* the operator takes the inner value first */
+
+	/* For keys that are put in order. */
+	Oid opfamily;
+	StrategyNumber strategy;
+	bool descending;
+	bool nulls_first;
+
+	/* A null is a range's missing bound and passes; any other null fails. */
+	bool unbounded[SIDES];
+} JoinKey;
+
+typedef struct JoinSpec
+{
+	JoinMethod method;
+	JoinType type;
+	bool inner_unique; /* no outer row has a second match */
+	Side first_side;   /* the one to hold in memory, or to sort first */
+	bool presorted[SIDES];
+	List *keys;
+
+	/* RestrictInfos in a path, expressions in a plan. */
+	List *key_clauses; /* where the keys came from */
+	List *join_quals;  /* what else a match must satisfy */
+	List *filters;	   /* tested after nulls are filled in; a plan's own qual */
+} JoinSpec;
+
+extern const char *join_method_label(JoinMethod method);
+extern bool key_is_integer(const JoinKey *key);
+extern void join_spec_store(const JoinSpec *spec, CustomScan *plan);
+extern JoinSpec join_spec_load(const CustomScan *plan);
+
+static inline Side
+other_side(Side side)
+{
+	return side == OUTER_SIDE ? INNER_SIDE : OUTER_SIDE;
+}
+
+static inline const char *
+side_name(Side side)
+{
+	return side == OUTER_SIDE ? "outer" : "inner";
+}
+
+#endif

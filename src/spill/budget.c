@@ -1,0 +1,60 @@
+/* Account for one join's memory. */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "spill/budget.h"
+
+/* Larger transfers save system calls, but leave fewer buffers to go round. */
+#define MAX_EXTENT_BYTES ((Size) 8 * BLCKSZ)
+#define MIN_EXTENTS 128
+
+/* Rows in memory are numbered by 32 bits, in steps of eight bytes. */
+#define MAX_LIMIT_BYTES (UINT64CONST(16) << 30)
+
+/* The caller sets the context if it means to allocate. */
+void
+budget_init(Budget *budget, int buffer_pages, Size tuned_bytes)
+{
+	*budget = (Budget){.buffer_pages = buffer_pages, .extent_bytes = BLCKSZ};
+	if (budget_is_textbook(budget))
+	{
+		budget->limit_bytes = (Size) buffer_pages * BLCKSZ;
+		return;
+	}
+	budget->limit_bytes = Min(tuned_bytes, MAX_LIMIT_BYTES);
+	while (budget->extent_bytes < MAX_EXTENT_BYTES &&
+		   2 * budget->extent_bytes * MIN_EXTENTS <= budget->limit_bytes)
+		budget->extent_bytes *= 2;
+}
+
+/* Keeps the contents, which may move. */
+void
+allotment_resize(Budget *budget, Allotment *allotment, Size bytes)
+{
+	if (allotment->data == NULL)
+		allotment->data = MemoryContextAllocHuge(budget->context, bytes);
+	else
+		allotment->data = repalloc_huge(allotment->data, bytes);
+	budget->used_bytes += bytes - allotment->bytes;
+	budget->peak_bytes = Max(budget->peak_bytes, budget->used_bytes);
+	allotment->bytes = bytes;
+}
+
+/* Drops the contents. */
+void
+allotment_zeroed(Budget *budget, Allotment *allotment, Size bytes)
+{
+	allotment_free(budget, allotment);
+	allotment_resize(budget, allotment, bytes);
+	memset(allotment->data, 0, bytes);
+}
+
+void
+allotment_free(Budget *budget, Allotment *allotment)
+{
+	if (allotment->data != NULL)
+		pfree(allotment->data);
+	budget->used_bytes -= allotment->bytes;
+	*allotment = (Allotment){0};
+}

@@ -1,0 +1,29 @@
+/*
+ * A temporary file with no buffer of its own.
+ *
+ * The server places it in temp_tablespaces, holds it to temp_file_limit, and
+ * deletes it when it is closed or its query fails.
+ */
+#ifndef LH_SPILL_FILE_H
+#define LH_SPILL_FILE_H
+
+#include "storage/fd.h"
+
+#include "spill/budget.h"
+
+/* The first write creates it: set the budget and zero the rest. */
+typedef struct SpillFile
+{
+	Budget *budget;
+	bool is_open;
+	File file;
+	uint32 nextents; /* handed out to tapes */
+} SpillFile;
+
+extern void spill_file_write(SpillFile *file, off_t offset, char *data, Size bytes);
+extern Size spill_file_read(SpillFile *file, off_t offset, char *data, Size bytes);
+extern void spill_file_require(const SpillFile *file, Size read_bytes,
+							   Size needed_bytes);
+extern void spill_file_close(SpillFile *file);
+
+#endif

@@ -1,0 +1,231 @@
+/*
+ * External merge sort.
+ *
+ * Pass 0 cuts the input into sorted runs of B pages.  Each later pass merges them
+ * B - 1 at a time, until one is left.  With B = 5, 108 pages make 22 runs, then 6,
+ * then 2, then 1.
+ *
+ * Tuned, an input that fits is never written, and the last merge feeds the reader
+ * directly.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "base/fault.h"
+#include "base/trace.h"
+#include "spill/sort.h"
+
+#define MAX_FAN_IN 512
+#define PREFETCH_DISTANCE 8
+
+Size
+sort_run_bytes(const Budget *budget, SortShare share)
+{
+	if (budget_is_textbook(budget))
+		return (Size) budget->buffer_pages * PAGE_ROW_BYTES;
+	return bytes_left(share.working_bytes, budget->extent_bytes);
+}
+
+bool
+sort_stays_in_memory(const Budget *budget, SortShare share, RowVolume volume)
+{
+	return volume.rows == 0 ||
+		   (!budget_is_textbook(budget) &&
+			volume_in_memory(volume) <= (double) share.reading_bytes);
+}
+
+/* What reading one run takes. */
+Size
+sort_bytes_per_run(const Budget *budget)
+{
+	return budget->extent_bytes + budget->widest_row_bytes + MERGE_RUN_BYTES;
+}
+
+static int
+runs_readable(const Budget *budget, Size bytes, int at_least)
+{
+	Size runs = Min(bytes / sort_bytes_per_run(budget), MAX_FAN_IN);
+
+	return Max((int) runs, at_least);
+}
+
+int
+sort_fan_in(const Budget *budget, SortShare share)
+{
+	if (budget_is_textbook(budget))
+		return budget->buffer_pages - 1;
+	return runs_readable(budget, sort_run_bytes(budget, share), 2);
+}
+
+/* How many runs may be left for the reader to merge. */
+int
+sort_final_runs(const Budget *budget, SortShare share)
+{
+	return budget_is_textbook(budget) ? 1 :
+										runs_readable(budget, share.reading_bytes, 1);
+}
+
+static bool
+refill_from_block(RowSource *source)
+{
+	Sorter *sorter = (Sorter *) source;
+	const RowBlock *block = &sorter->block;
+	uint32 at = sorter->next_entry;
+
+	if (at == block->nrows)
+		return false;
+	if (at + PREFETCH_DISTANCE < block->nrows)
+		__builtin_prefetch(
+			row_block_row(block, sorter->entries[at + PREFETCH_DISTANCE].row));
+	sorter->next_entry++;
+	return source_offer(source, row_block_row(block, sorter->entries[at].row));
+}
+
+void
+sorter_init(Sorter *sorter, Budget *budget, const RowOrder *order, const char *name)
+{
+	*sorter = (Sorter){.source.refill = refill_from_block,
+					   .budget = budget,
+					   .order = order,
+					   .name = name,
+					   .block.budget = budget,
+					   .file.budget = budget};
+}
+
+/* Afterwards sorter->source gives the block's rows in order. */
+static void
+sort_block(Sorter *sorter)
+{
+	sorter->entries = order_block(&sorter->block, sorter->order);
+	sorter->next_entry = 0;
+}
+
+/* Add a run to the pass under way. */
+static void
+write_run(Sorter *sorter, RowSource *sorted)
+{
+	TapeWriter writer;
+	const Row *row;
+	Tape run;
+
+	fault_point("sort: write run");
+	tape_start(&writer, &sorter->file, sorter->last_run);
+	while ((row = source_take(sorted)) != NULL)
+		tape_write(&writer, row);
+	run = tape_finish(&writer);
+	sorter->last_run = run.first;
+	sorter->nruns++;
+
+	TRACE("sort of %s, pass %d: wrote run " UINT64_FORMAT " (%.0f rows, %.0f pages)",
+		  sorter->name, sorter->passes, sorter->nruns, run.volume.rows,
+		  volume_pages(sorter->budget, run.volume));
+	trace_flush();
+}
+
+static void
+keep_in_memory(Sorter *sorter)
+{
+	row_block_trim(&sorter->block);
+	sort_block(sorter);
+	TRACE("sort of %s: %u rows fit in memory", sorter->name, sorter->block.nrows);
+}
+
+static void
+make_runs(Sorter *sorter, RowSource *input, SortShare share)
+{
+	RowBlock *block = &sorter->block;
+	bool is_last;
+
+	do
+	{
+		is_last = row_block_load(block, input, sort_run_bytes(sorter->budget, share));
+		if (is_last && sorter->nruns == 0 &&
+			sort_stays_in_memory(sorter->budget, share, row_block_volume(block)))
+		{
+			keep_in_memory(sorter);
+			return;
+		}
+		sort_block(sorter);
+		write_run(sorter, &sorter->source);
+	} while (!is_last);
+	row_block_release(block);
+}
+
+/* Each pass writes a new file, and deletes the one that it read. */
+static void
+merge_pass(Sorter *sorter, int fan_in)
+{
+	SpillFile old_file = sorter->file;
+	ExtentNumber last_old_run = sorter->last_run;
+	uint64 old_runs = sorter->nruns;
+
+	fault_point("sort: merge pass");
+	TRACE("sort of %s, pass %d: merging " UINT64_FORMAT " runs, up to %d at a time",
+		  sorter->name, sorter->passes, old_runs, fan_in);
+	sorter->file = (SpillFile){.budget = sorter->budget};
+	sorter->last_run = NO_EXTENT;
+	sorter->nruns = 0;
+
+	while (old_runs > 0)
+	{
+		int nruns = (int) Min(old_runs, (uint64) fan_in);
+		RunMerger merger;
+
+		write_run(sorter,
+				  merger_open(&merger, sorter->order, &old_file, &last_old_run, nruns));
+		merger_close(&merger);
+		old_runs -= nruns;
+	}
+	spill_file_close(&old_file);
+}
+
+/* Consume the input.  The sorter must be new or released. */
+void
+sorter_sort(Sorter *sorter, RowSource *input, SortShare share)
+{
+	make_runs(sorter, input, share);
+	sorter->initial_runs = sorter->nruns;
+	sorter->passes = 1;
+	while (sorter->nruns > (uint64) sort_final_runs(sorter->budget, share))
+	{
+		merge_pass(sorter, sort_fan_in(sorter->budget, share));
+		sorter->passes++;
+	}
+	trace_flush();
+}
+
+/* The memory that the result holds once sorter_read() is called. */
+Size
+sorter_reading_bytes(const Sorter *sorter)
+{
+	return sorter->block.space.bytes +
+		   sorter->nruns * sort_bytes_per_run(sorter->budget);
+}
+
+/* The rows in order; they can be read once. */
+RowSource *
+sorter_read(Sorter *sorter)
+{
+	if (sorter->nruns == 0)
+		return &sorter->source;
+	if (sorter->nruns > 1)
+	{
+		TRACE("sort of %s, pass %d: merging " UINT64_FORMAT
+			  " runs straight into the join",
+			  sorter->name, sorter->passes, sorter->nruns);
+		trace_flush();
+		sorter->passes++;
+	}
+	return merger_open(&sorter->merger, sorter->order, &sorter->file, &sorter->last_run,
+					   (int) sorter->nruns);
+}
+
+void
+sorter_release(Sorter *sorter)
+{
+	merger_close(&sorter->merger);
+	row_block_release(&sorter->block);
+	spill_file_close(&sorter->file);
+	sorter_init(sorter, sorter->budget, sorter->order, sorter->name);
+}

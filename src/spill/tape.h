@@ -1,0 +1,88 @@
+/*
+ * Tapes: sequences of rows, written once and read any number of times.
+ *
+ * Many tapes share a file.  Each is a chain of extents, and an extent is one
+ * page under buffer_pages.  Rows run on from one extent into the next, so only
+ * a tape's last page is part-filled and a row may be of any size.
+ *
+ *	+------+---------------+------+--------+-----+-----+--------------+
+ *	| next | previous tape | used | unused | row | row | start of row |
+ *	+------+---------------+------+--------+-----+-----+--------------+
+ *
+ * Because the chains are on disk, memory does not grow with the file.
+ */
+#ifndef LH_TAPE_H
+#define LH_TAPE_H
+
+#include "spill/file.h"
+#include "spill/source.h"
+
+/* Extents are numbered from 1. */
+typedef uint32 ExtentNumber;
+
+#define NO_EXTENT ((ExtentNumber) 0)
+
+typedef struct ExtentHeader
+{
+	ExtentNumber next;
+	ExtentNumber previous_tape; /* lets a sort find its runs without a list */
+	uint32 used_bytes;			/* this header included */
+	uint32 unused;
+} ExtentHeader;
+
+StaticAssertDecl(sizeof(ExtentHeader) == PAGE_HEADER_BYTES, "rows follow the header");
+
+typedef struct Tape
+{
+	ExtentNumber first;
+	RowVolume volume;
+} Tape;
+
+typedef struct TapeWriter
+{
+	char *next;
+	char *end;
+	Tape tape;
+	SpillFile *file;
+	Allotment buffer;
+	ExtentNumber extent;
+	ExtentNumber previous_tape;
+} TapeWriter;
+
+typedef struct TapeReader
+{
+	RowSource source; /* first, so that refill can find the reader */
+	SpillFile *file;
+	Allotment buffer;
+	Allotment spanning_row;
+	char *unread;
+	char *end;
+	ExtentNumber next_extent;
+	ExtentNumber previous_tape; /* known after the first peek */
+} TapeReader;
+
+extern void tape_start(TapeWriter *writer, SpillFile *file, ExtentNumber previous_tape);
+extern void tape_write_spanning(TapeWriter *writer, const Row *row);
+extern Tape tape_finish(TapeWriter *writer);
+extern void tape_abandon(TapeWriter *writer);
+
+extern RowSource *tape_open(TapeReader *reader, SpillFile *file, ExtentNumber first);
+extern void tape_close(TapeReader *reader);
+
+static inline void
+tape_write(TapeWriter *writer, const Row *row)
+{
+	Size stride = row_size(row) + budget_row_gap(writer->file->budget);
+
+	writer->tape.volume.rows += 1;
+	writer->tape.volume.bytes += (uint32) row_size(row);
+	if (stride > (Size) (writer->end - writer->next))
+	{
+		tape_write_spanning(writer, row);
+		return;
+	}
+	row_copy(writer->next, row);
+	writer->next += stride;
+}
+
+#endif
