@@ -160,7 +160,8 @@ linear_shrink(HashIndex *index, int64 entries)
 
 /*
  * If the buckets not yet split in this round would overflow, finish the round:
- * that takes no more pages, and leaves no chains.
+ * that takes no more pages, and leaves no chains.  Where load is counted
+ * exactly, stop where inserts would have.
  */
 static void
 linear_plan_build(HashMeta *meta, int64 entries)
@@ -173,7 +174,8 @@ linear_plan_build(HashMeta *meta, int64 entries)
 		shape->level++;
 	if (wanted <= round_size(meta, shape->level))
 		return;
-	if (load_percent(meta, entries, round_size(meta, shape->level)) > 100)
+	if (meta->settings.count_step > 1 &&
+		load_percent(meta, entries, round_size(meta, shape->level)) > 100)
 		shape->level++;
 	else
 		shape->next = wanted - round_size(meta, shape->level);
