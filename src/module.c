@@ -9,6 +9,7 @@
 #include "index/hash/options.h"
 #include "index/bptree/am.h"
 #include "join/join.h"
+#include "index/opclass.h"
 
 PG_MODULE_MAGIC;
 
@@ -25,6 +26,7 @@ _PG_init(void)
 		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
 		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
 
+	opclass_init();
 	hash_options_init();
 	bptree_options_init();
 

@@ -18,11 +18,11 @@ extern bool hash_insert(Relation relation, Datum *values, bool *isnull, ItemPoin
 
 /* scan.c */
 extern IndexScanDesc hash_begin_scan(Relation relation, int key_count, int order_count);
-extern void hash_restart_scan(IndexScanDesc scan, ScanKey keys, int key_count,
+extern void hash_restart_scan(IndexScanDesc descriptor, ScanKey keys, int key_count,
 							  ScanKey orders, int order_count);
-extern bool hash_next_row(IndexScanDesc scan, ScanDirection direction);
-extern int64 hash_all_rows(IndexScanDesc scan, TIDBitmap *bitmap);
-extern void hash_end_scan(IndexScanDesc scan);
+extern bool hash_next_row(IndexScanDesc descriptor, ScanDirection direction);
+extern int64 hash_all_rows(IndexScanDesc descriptor, TIDBitmap *bitmap);
+extern void hash_end_scan(IndexScanDesc descriptor);
 
 /* vacuum.c */
 extern IndexBulkDeleteResult *hash_bulk_delete(IndexVacuumInfo *info,

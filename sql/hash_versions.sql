@@ -1,0 +1,53 @@
+-- What the server lets a UNIQUE hash index do: hash_versions.out is 18, hash_versions_1.out is 15.
+CREATE SCHEMA hash_versions;
+SET search_path = hash_versions, public;
+\getenv root PG_ABS_SRCDIR
+\i :root/test/lib/hash_methods.sql
+
+CREATE TABLE t (k bigint NOT NULL, v integer);
+INSERT INTO t VALUES (1, 0), (4294967297, 0);
+\set unique '''CREATE UNIQUE INDEX i ON t USING @ (k)'''
+
+-- Only CREATE warns, and only where ON CONFLICT will fail.
+CREATE UNIQUE INDEX i ON t USING lhash (k);
+REINDEX INDEX i;
+VACUUM FULL t;
+DROP INDEX i;
+
+-- ON CONFLICT.
+SELECT each_hash(:unique, 'INSERT INTO t VALUES (1, 1), (2, 1) ON CONFLICT DO NOTHING', 'SELECT sum(v) FROM t');
+SELECT each_hash(:unique || ' WITH (hash_function = identity)',
+                 'INSERT INTO t VALUES (4294967297, 5), (2, 1) ON CONFLICT (k) DO UPDATE SET v = excluded.v',
+                 'SELECT array_agg((k, v) ORDER BY k) FROM t');
+SELECT each_hash('CREATE UNIQUE INDEX ON t USING @ (k, v) NULLS NOT DISTINCT', 'INSERT INTO t VALUES (3, NULL)',
+                 'INSERT INTO t VALUES (3, NULL) ON CONFLICT (k, v) DO UPDATE SET v = 7', 'SELECT sum(v) FROM t');
+SELECT each_hash('CREATE UNIQUE INDEX ON t (k)', :unique, 'INSERT INTO t VALUES (1, 1) ON CONFLICT (k) DO NOTHING');
+SELECT each_hash('ALTER TABLE t ADD EXCLUDE USING @ (k WITH =)', 'INSERT INTO t VALUES (1, 1) ON CONFLICT DO NOTHING');
+SELECT each_hash('ALTER TABLE t ADD CONSTRAINT x EXCLUDE USING @ (k WITH =)',
+                 'INSERT INTO t VALUES (1, 1) ON CONFLICT ON CONSTRAINT x DO UPDATE SET v = 1');
+SELECT each_hash(:unique, 'MERGE INTO t USING (VALUES (1), (2)) s (k) ON t.k = s.k
+                           WHEN MATCHED THEN UPDATE SET v = 10 WHEN NOT MATCHED THEN INSERT VALUES (s.k, 1)',
+                 'SELECT sum(v) FROM t');
+
+-- Foreign keys.
+SELECT each_hash(:unique, 'CREATE TABLE child (k integer REFERENCES t (k) ON DELETE CASCADE)',
+                 'INSERT INTO child VALUES (1)', 'DELETE FROM t WHERE k = 1', 'INSERT INTO child VALUES (1)');
+
+-- Partitioned tables.
+\set parent '''CREATE TABLE p (k integer) PARTITION BY HASH (k)'''
+\set part '''CREATE TABLE p0 PARTITION OF p FOR VALUES WITH (MODULUS 1, REMAINDER 0)'''
+SELECT each_hash(:parent, :part, 'CREATE UNIQUE INDEX ON p USING @ (k)', 'INSERT INTO p VALUES (1), (1)');
+SELECT each_hash(:parent, :part, 'ALTER TABLE p ADD EXCLUDE USING @ (k WITH =)', 'INSERT INTO p VALUES (1), (1)');
+
+-- Materialized views.
+SELECT each_hash('CREATE MATERIALIZED VIEW m AS TABLE t', 'CREATE UNIQUE INDEX ON m USING @ (k)',
+                 'UPDATE t SET v = 3', 'REFRESH MATERIALIZED VIEW CONCURRENTLY m', 'SELECT sum(v) FROM m');
+
+-- The same on every version.
+SELECT each_hash(:unique, 'ALTER TABLE t REPLICA IDENTITY USING INDEX i');
+SELECT each_hash(:unique, 'ALTER TABLE t ADD PRIMARY KEY USING INDEX i');
+SELECT each_hash(:unique, 'CLUSTER t USING i');
+SELECT each_hash(:unique || ' INCLUDE (v)');
+
+SET client_min_messages = warning;
+DROP SCHEMA hash_versions CASCADE;
