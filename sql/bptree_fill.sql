@@ -43,13 +43,22 @@ SELECT reltuples FROM pg_class WHERE relname = 'filled_key';
 INSERT INTO filled SELECT hashint8(-i - 9000000) FROM generate_series(1, 30000) AS i;
 SELECT pg_relation_size('filled_key') <= :bytes_before AS reused, pg_temp.agree('filled', 'k', 'true', 'k');
 
--- A build that does not fit in memory gives the same tree.
-SET maintenance_work_mem = '1MB';
-REINDEX INDEX filled_key;
-SELECT md5(array_agg(n)::text) AS spilled FROM bptree_nodes('filled_key') AS n \gset
-RESET maintenance_work_mem;
-REINDEX INDEX filled_key;
-SELECT md5(array_agg(n)::text) = :'spilled' AS same FROM bptree_nodes('filled_key') AS n;
+-- A build that does not fit in memory gives the same tree, by either sort.  The least
+-- memory is 64 kB from PostgreSQL 17 on, and then the runs take several passes to merge.
+INSERT INTO filled SELECT nullif(i % 999, 0) FROM generate_series(1, 40000) AS i;
+CREATE INDEX roomy ON filled USING bptree (k DESC);
+CREATE INDEX roomy_rows ON filled USING bptree (k DESC, k);
+SELECT min_val AS least FROM pg_settings WHERE name = 'maintenance_work_mem' \gset
+SET maintenance_work_mem = :least;
+CREATE INDEX tight ON filled USING bptree (k DESC);
+CREATE INDEX tight_rows ON filled USING bptree (k DESC, k);
+SET temp_file_limit = 0;
+\set VERBOSITY sqlstate
+CREATE INDEX must_spill ON filled USING bptree (k);
+\set VERBOSITY default
+RESET ALL;
+SELECT ARRAY(SELECT bptree_nodes(one)) = ARRAY(SELECT bptree_nodes(other)) AS same, linear_hash_verify(other, true)
+  FROM (VALUES ('roomy'::regclass, 'tight'::regclass), ('roomy_rows', 'tight_rows')) AS v (one, other);
 DROP VIEW shape;
 DROP TABLE filled;
 

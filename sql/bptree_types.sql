@@ -24,7 +24,7 @@ DECLARE
     counts   text;
 BEGIN
     EXECUTE format('CREATE TABLE typed (k %s)', type);
-    FOREACH ordering IN ARRAY '{k, k DESC}'::text[] LOOP
+    FOREACH ordering IN ARRAY '{k, k NULLS FIRST, k DESC, k DESC NULLS LAST}'::text[] LOOP
         TRUNCATE typed;
         FOR half IN 0..1 LOOP
             EXECUTE format('INSERT INTO typed SELECT (%s)::%s FROM generate_series(%s, 120, 2) AS n, '

@@ -1,6 +1,10 @@
-/* Put entries through the server's sort, as rows of their columns and a TID. */
+/*
+ * Put entries through the server's sort, as rows of their columns and a TID.
+ * Those of one integer column take a faster way, packed into pairs.
+ */
 #include "postgres.h"
 
+#include "access/heaptoast.h"
 #include "access/stratnum.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
@@ -9,14 +13,18 @@
 #include "utils/lsyscache.h"
 #include "utils/tuplesort.h"
 
+#include "base/compat.h"
 #include "base/compat_bptree.h"
 #include "index/bptree/sort.h"
+#include "index/bptree/sort_pairs.h"
+
+#define TOP_BIT (UINT64CONST(1) << 63)
 
 struct EntrySort
 {
 	const Bptree *tree;
 	int columns; /* of the index; the TID comes after them */
-	bool has_long_values;
+	PairSort *pairs; /* if NULL, the next three are used */
 	Tuplesortstate *rows;
 	TupleTableSlot *input;
 	TupleTableSlot *output;
@@ -50,6 +58,44 @@ unpack_row(int64 packed, bool *alive)
 	return tid;
 }
 
+/*
+ * A number of 128 bits that sorts as the entry does:
+ *
+ *   | NULL or not: 1 bit | key: 64 bits | packed row: 63 bits |
+ */
+static SortPair
+pack_entry(const Comparator *order, Datum value, bool isnull, int64 row)
+{
+	uint64 key =
+		isnull ? 0 : (uint64) datum_integer(value, order->stored_width) ^ TOP_BIT;
+
+	if (order->descending)
+		key = ~key;
+	return (SortPair){.major = (isnull != order->nulls_first ? TOP_BIT : 0) | key >> 1,
+					  .minor = key << 63 | (uint64) row};
+}
+
+/* Returns the packed row. */
+static int64
+unpack_entry(const Comparator *order, SortPair pair, Datum *value, bool *isnull)
+{
+	uint64 key = pair.major << 1 | pair.minor >> 63;
+	int64 integer = (int64) ((order->descending ? ~key : key) ^ TOP_BIT);
+
+	*isnull = ((pair.major & TOP_BIT) != 0) != order->nulls_first;
+	*value = (Datum) integer;
+	return (int64) (pair.minor & ~TOP_BIT);
+}
+
+static bool
+is_one_integer(const Bptree *tree)
+{
+	TupleDesc layout = RelationGetDescr(tree->index);
+
+	return layout->natts == 1 && TupleDescAttr(layout, 0)->attbyval &&
+		   tree->comparators[0].stored_width != 0;
+}
+
 static bool
 choose_sort_keys(const Bptree *tree, SortKeys *keys)
 {
@@ -79,22 +125,13 @@ choose_sort_keys(const Bptree *tree, SortKeys *keys)
 }
 
 static TupleDesc
-describe_row(EntrySort *sort)
+describe_row(const EntrySort *sort)
 {
 	TupleDesc layout = RelationGetDescr(sort->tree->index);
 	TupleDesc row = CreateTemplateTupleDesc(sort->columns + 1);
-	int fixed_bytes =
-		MAXALIGN(sizeof(IndexTupleData) + sizeof(IndexAttributeBitMapData));
 
-	for (int i = 0; i < sort->columns; i++)
-	{
-		int length = TupleDescAttr(layout, i)->attlen;
-
-		TupleDescCopyEntry(row, (AttrNumber) (i + 1), layout, (AttrNumber) (i + 1));
-		sort->has_long_values |= length < 0;
-		fixed_bytes += MAXALIGN(length);
-	}
-	sort->has_long_values |= fixed_bytes > ENTRY_MAX_BYTES;
+	for (int column = 1; column <= sort->columns; column++)
+		TupleDescCopyEntry(row, (AttrNumber) column, layout, (AttrNumber) column);
 	TupleDescInitEntry(row, (AttrNumber) (sort->columns + 1), "row", INT8OID, -1, 0);
 	return row;
 }
@@ -111,6 +148,11 @@ entry_sort_begin(const Bptree *tree)
 	sort = palloc0(sizeof(EntrySort));
 	sort->tree = tree;
 	sort->columns = IndexRelationGetNumberOfAttributes(tree->index);
+	if (is_one_integer(tree))
+	{
+		sort->pairs = pair_sort_begin();
+		return sort;
+	}
 	row = describe_row(sort);
 	sort->rows = tuplesort_begin_heap(row, keys.count, keys.columns, keys.operators,
 									  keys.collations, keys.nulls_first,
@@ -120,15 +162,31 @@ entry_sort_begin(const Bptree *tree)
 	return sort;
 }
 
-void
-entry_sort_add(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerData *tid,
-			   bool alive)
+static bool
+has_long_value(const EntrySort *sort, const Datum *values, const bool *isnull)
+{
+	TupleDesc layout = RelationGetDescr(sort->tree->index);
+
+	for (int i = 0; i < sort->columns; i++)
+	{
+		const char *value = DatumGetPointer(values[i]);
+
+		if (TupleDescAttr(layout, i)->attlen == -1 && !isnull[i] &&
+			(VARATT_IS_EXTERNAL(value) || VARSIZE_ANY(value) > TOAST_INDEX_TARGET))
+			return true;
+	}
+	return false;
+}
+
+static void
+add_row(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerData *tid,
+		bool alive)
 {
 	TupleTableSlot *slot = ExecClearTuple(sort->input);
 	IndexTuple entry = NULL;
 
 	/* Fetch and compress long values once, and refuse one that is too long now. */
-	if (sort->has_long_values)
+	if (has_long_value(sort, values, isnull))
 	{
 		entry = bptree_form_entry(sort->tree, values, isnull, tid);
 		index_deform_tuple(entry, RelationGetDescr(sort->tree->index), slot->tts_values,
@@ -147,35 +205,73 @@ entry_sort_add(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerDa
 }
 
 void
+entry_sort_add(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerData *tid,
+			   bool alive)
+{
+	if (sort->pairs != NULL)
+		pair_sort_add(sort->pairs, pack_entry(sort->tree->comparators, values[0],
+											  isnull[0], pack_row(tid, alive)));
+	else
+		add_row(sort, values, isnull, tid, alive);
+}
+
+void
 entry_sort_run(EntrySort *sort)
 {
-	tuplesort_performsort(sort->rows);
+	if (sort->pairs != NULL)
+		pair_sort_run(sort->pairs);
+	else
+		tuplesort_performsort(sort->rows);
+}
+
+static IndexTuple
+next_from_pairs(EntrySort *sort, bool *alive)
+{
+	SortPair pair;
+	Datum value;
+	bool isnull;
+	ItemPointerData tid;
+
+	if (!pair_sort_next(sort->pairs, &pair))
+		return NULL;
+	tid =
+		unpack_row(unpack_entry(sort->tree->comparators, pair, &value, &isnull), alive);
+	return bptree_form_entry(sort->tree, &value, &isnull, &tid);
+}
+
+static IndexTuple
+next_from_rows(EntrySort *sort, bool *alive)
+{
+	TupleTableSlot *slot = sort->output;
+	ItemPointerData tid;
+
+	if (!tuplesort_gettupleslot(sort->rows, true, false, slot, NULL))
+		return NULL;
+	slot_getallattrs(slot);
+	tid = unpack_row(DatumGetInt64(slot->tts_values[sort->columns]), alive);
+	return bptree_form_entry(sort->tree, slot->tts_values, slot->tts_isnull, &tid);
 }
 
 IndexTuple
 entry_sort_next(EntrySort *sort, bool *alive)
 {
-	TupleTableSlot *slot = sort->output;
-	ItemPointerData tid;
-
 	if (sort->current != NULL)
 		pfree(sort->current);
-	sort->current = NULL;
-	if (!tuplesort_gettupleslot(sort->rows, true, false, slot, NULL))
-		return NULL;
-
-	slot_getallattrs(slot);
-	tid = unpack_row(DatumGetInt64(slot->tts_values[sort->columns]), alive);
-	sort->current =
-		bptree_form_entry(sort->tree, slot->tts_values, slot->tts_isnull, &tid);
+	sort->current = sort->pairs != NULL ? next_from_pairs(sort, alive) :
+										  next_from_rows(sort, alive);
 	return sort->current;
 }
 
 void
 entry_sort_end(EntrySort *sort)
 {
-	ExecDropSingleTupleTableSlot(sort->input);
-	ExecDropSingleTupleTableSlot(sort->output);
-	tuplesort_end(sort->rows);
+	if (sort->pairs != NULL)
+		pair_sort_end(sort->pairs);
+	else
+	{
+		ExecDropSingleTupleTableSlot(sort->input);
+		ExecDropSingleTupleTableSlot(sort->output);
+		tuplesort_end(sort->rows);
+	}
 	pfree(sort);
 }
