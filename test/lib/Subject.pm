@@ -27,7 +27,7 @@ sub repeats ($usual)
 
 sub is_wanted ($method)
 {
-	return any { $_ eq $method } split ' ', $ENV{METHODS} || 'lhash ehash shash';
+	return !$ENV{METHODS} || any { $_ eq $method } split ' ', $ENV{METHODS};
 }
 
 sub of_shapes ($class, $is_tiny, @shapes)

@@ -61,22 +61,17 @@ BEGIN
 END $$;
 
 -- Reads the whole index forwards from itself alone, and backwards through the table.
+-- A key's rank shows its place, whatever the order among equals.
 CREATE FUNCTION check_order(index regclass, heap regclass) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
 	way record;
 	query text;
-	actual text[];
-	expected text[];
 BEGIN
 	FOR way IN SELECT * FROM (VALUES ('Index Only Scan', '%s'), ('Index Scan', '%s DESC')) v (scan, ordering) LOOP
-		query := format('SELECT ARRAY(SELECT ROW(%s)::text FROM %s ORDER BY %s)',
-			for_key_columns(index, '%s', ', '), heap, for_key_columns(index, way.ordering, ', '));
-		actual := answer_by(way.scan, index, query);
-		expected := answer_by('Seq Scan', index, query);
-		IF actual <> expected THEN
-			PERFORM expect_rows('ordered ' || way.scan || ' of ' || index, actual, expected);
-			RAISE 'wrong answer from % of %: out of order', way.scan, index;
-		END IF;
+		query := format('SELECT ARRAY(SELECT ROW(rank() OVER (ORDER BY %s), %s)::text FROM %s)',
+			for_key_columns(index, way.ordering, ', '), for_key_columns(index, '%s', ', '), heap);
+		PERFORM expect_rows('ordered ' || way.scan || ' of ' || index,
+			answer_by(way.scan, index, query), answer_by('Seq Scan', index, query));
 	END LOOP;
 END $$;
 
