@@ -4,7 +4,14 @@
 
 #include "access/amapi.h"
 #include "access/stratnum.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_opfamily.h"
+#include "utils/catcache.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "base/compat.h"
 
 /* Given this operator, would the server's sort order by this comparison function? */
 static inline bool
@@ -21,6 +28,73 @@ compat_operator_sorts_by(Oid sort_operator, Oid comparison, bool descending)
 	return get_ordering_op_properties(sort_operator, &family, &type, &meaning) &&
 		   ((int) meaning == BTGreaterStrategyNumber) == descending &&
 		   get_opfamily_proc(family, type, type, 1) == comparison;
+}
+
+#if PG_VERSION_NUM >= 180000
+
+static inline int
+compat_count_operators(Oid family)
+{
+	CatCList *operators = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(family));
+	int count = operators->n_members;
+
+	ReleaseSysCacheList(operators);
+	return count;
+}
+
+static inline Oid
+compat_btree_family(const NameData *name, Oid schema)
+{
+	return GetSysCacheOid3(OPFAMILYAMNAMENSP, Anum_pg_opfamily_oid,
+						   ObjectIdGetDatum(BTREE_AM_OID), NameGetDatum(name),
+						   ObjectIdGetDatum(schema));
+}
+
+/* The btree family that this one mirrors, if any. */
+static inline Oid
+compat_original_family(Oid family)
+{
+	HeapTuple row = SearchSysCache1(OPFAMILYOID, ObjectIdGetDatum(family));
+	Form_pg_opfamily mirror;
+	Oid original;
+
+	if (!HeapTupleIsValid(row))
+		return InvalidOid;
+	mirror = (Form_pg_opfamily) GETSTRUCT(row);
+	original = compat_btree_family(&mirror->opfname, mirror->opfnamespace);
+	if (!OidIsValid(original))
+		original = compat_btree_family(&mirror->opfname, PG_CATALOG_NAMESPACE);
+	ReleaseSysCache(row);
+	return original;
+}
+
+/*
+ * From 18 on, every ordered method's families help to plan every query.  A mirror
+ * that lacks some of its original's operators would split equivalence classes,
+ * and one with the lower OID, as after pg_upgrade, would take over ORDER BY from
+ * btree indexes.  Such a mirror tells the planner nothing; its indexes still work.
+ */
+static inline CompareType
+compat_mirror_meaning(StrategyNumber strategy, Oid family)
+{
+	Oid original = compat_original_family(family);
+
+	if (OidIsValid(original) && original != family &&
+		(family < original ||
+		 compat_count_operators(family) != compat_count_operators(original)))
+		return COMPARE_INVALID;
+	return compat_strategy_meaning(strategy, family);
+}
+
+#endif
+
+/* Keep bptree's operator families from changing the plans of other tables. */
+static inline void
+compat_defer_to_btree(IndexAmRoutine *routine)
+{
+#if PG_VERSION_NUM >= 180000
+	routine->amtranslatestrategy = compat_mirror_meaning;
+#endif
 }
 
 #endif

@@ -56,7 +56,6 @@ node_keys(const Bptree *tree, const TreeNode *node)
 	Datum *keys = palloc(count * sizeof(Datum));
 	bool *isnull = palloc0(count * sizeof(bool));
 
-	bptree_check_entries(tree, node);
 	for (int i = 0; i < count; i++)
 	{
 		IndexTuple entry = node_entry(node, i);

@@ -47,52 +47,10 @@ bptree_digest(Relation index, const Datum *values, const bool *isnull)
 	return digest;
 }
 
-/* The length of a stored value; more than "room" if it cannot lie within that. */
-static int64
-value_bytes(Form_pg_attribute column, const char *value, int room)
+static void
+check_entries(const TreeNode *node)
 {
-	if (column->attlen > 0)
-		return column->attlen;
-	if (column->attlen == -2)
-		return (int64) strnlen(value, Max(room, 0)) + 1;
-	if (room < 1 || VARATT_IS_EXTERNAL(value))
-		return PG_INT32_MAX;
-	if (VARATT_IS_SHORT(value))
-		return VARSIZE_SHORT(value);
-	return room >= VARHDRSZ && VARSIZE(value) >= VARHDRSZ ? VARSIZE(value) :
-															PG_INT32_MAX;
-}
-
-/* Do the columns fill the entry exactly?  Only then is it safe to compare. */
-static bool
-entry_is_well_formed(TupleDesc layout, int columns, IndexTuple entry)
-{
-	const char *bytes = (const char *) entry;
-	const bits8 *nulls = (const bits8 *) (bytes + sizeof(IndexTupleData));
-	int size = entry_bytes(entry);
-	int64 at = (int64) IndexInfoFindDataOffset(entry->t_info);
-
-	for (int i = 0; i < columns && at <= size; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(layout, i);
-
-		if (IndexTupleHasNulls(entry) && att_isnull(i, nulls))
-			continue;
-		if (at == size || (column->attlen < 0 && !IndexTupleHasVarwidths(entry)))
-			return false;
-		at =
-			(int64) att_align_pointer(at, column->attalign, column->attlen, bytes + at);
-		at += value_bytes(column, bytes + at, (int) (size - at));
-	}
-	return (int64) MAXALIGN(at) == size;
-}
-
-void
-bptree_check_entries(const Bptree *tree, const TreeNode *node)
-{
-	TupleDesc layout = RelationGetDescr(tree->index);
 	const NodeHeader *header = node_header(node);
-	int columns = node_is_leaf(node) ? layout->natts : tree->key_columns;
 	int bytes = 0;
 
 	for (int i = 0, least = 0; i < header->late_slots;
@@ -106,9 +64,7 @@ bptree_check_entries(const Bptree *tree, const TreeNode *node)
 	{
 		IndexTuple entry = node_entry(node, i);
 
-		if (!entry_is_well_formed(layout, columns, entry) ||
-			(node_is_leaf(node) && tid_is_lowest(&entry->t_tid)))
-			FAIL(node, "entry %d is malformed", i);
+		node_check_columns(node, entry);
 		bytes += entry_bytes(entry);
 	}
 	if (bytes != header->entry_bytes)
@@ -231,7 +187,7 @@ check_level(const Check *check, int level)
 
 	while (node_walk_next(walk))
 	{
-		bptree_check_entries(check->tree, &walk->node);
+		check_entries(&walk->node);
 		check_order(check->tree, walk);
 		check_fill(check->tree, &walk->node);
 		check_sibling_link(check->tree, walk);
@@ -250,12 +206,11 @@ static void
 check_unreached(const Bptree *tree, BlockNumber block)
 {
 	PGAlignedBlock space;
-	TreeNode node = {tree->index, ReadBuffer(tree->index, block), block, NULL};
+	TreeNode node = node_in_buffer(tree->index, ReadBuffer(tree->index, block), block);
 	TreeNode copy;
 	Probe first;
 
 	LockBuffer(node.buffer, BUFFER_LOCK_SHARE);
-	node.page = BufferGetPage(node.buffer);
 	copy = node_copy(&node, &space);
 	node_close(&node);
 
@@ -264,7 +219,7 @@ check_unreached(const Bptree *tree, BlockNumber block)
 	if (page_kind(copy.page) != PAGE_TREE_NODE)
 		FAIL(&copy, "the page is neither a tree node nor free");
 	node_check_header(&copy);
-	bptree_check_entries(tree, &copy);
+	check_entries(&copy);
 	if (node_count(&copy) == 0)
 		return;
 

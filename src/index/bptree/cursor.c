@@ -132,9 +132,10 @@ visit_same_leaf(Cursor *cursor, const Probe *gap, Visit *visit)
 
 /* Follow the links to a leaf with something right of the gap, if there is one. */
 static void
-pass_finished_leaves(const Cursor *cursor, const Probe *gap, Visit *visit)
+pass_finished_leaves(Cursor *cursor, const Probe *gap, Visit *visit)
 {
 	BlockNumber steps = 0;
+	bool may_pause = true;
 
 	while (!visit->is_last && visit->position == node_count(&visit->leaf))
 	{
@@ -142,6 +143,16 @@ pass_finished_leaves(const Cursor *cursor, const Probe *gap, Visit *visit)
 		{
 			visit->is_last = true;
 			break;
+		}
+		if (unlikely(QueryCancelPending || ProcDiePending) && may_pause)
+		{
+			/* VACUUM may have emptied any number of leaves, and a lock holds off
+			 * cancels. */
+			node_close(&visit->leaf);
+			CHECK_FOR_INTERRUPTS();
+			visit_by_descent(cursor, gap, visit);
+			may_pause = false;
+			continue;
 		}
 		bptree_step_right(&visit->leaf, FOR_READ, &steps);
 		note_leaf_read(cursor, &visit->leaf);

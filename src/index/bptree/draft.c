@@ -6,8 +6,8 @@
 void
 draft_init(Draft *draft, Relation index, int level, BlockNumber first_child)
 {
-	draft->node =
-		(TreeNode){index, InvalidBuffer, InvalidBlockNumber, draft->space.data};
+	draft->node = (TreeNode){
+		.index = index, .block = InvalidBlockNumber, .page = draft->space.data};
 	page_init_fixed(draft->node.page, PAGE_TREE_NODE, NODE_SLOTS_START);
 	node_header(&draft->node)->next = InvalidBlockNumber;
 	node_header(&draft->node)->first_child = first_child;

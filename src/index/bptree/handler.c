@@ -3,6 +3,7 @@
 
 #include "access/reloptions.h"
 
+#include "base/compat_bptree.h"
 #include "index/bptree/am.h"
 #include "index/bptree/tree.h"
 #include "index/method.h"
@@ -64,5 +65,6 @@ bptree_handler(PG_FUNCTION_ARGS)
 	routine->ammarkpos = bptree_mark_position;
 	routine->amrestrpos = bptree_restore_position;
 	routine->amendscan = bptree_end_scan;
+	compat_defer_to_btree(routine);
 	PG_RETURN_POINTER(routine);
 }

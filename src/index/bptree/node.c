@@ -5,14 +5,9 @@
  */
 #include "postgres.h"
 
+#include "base/compat.h"
 #include "index/bptree/node.h"
 #include "storage/space.h"
-
-static inline TreeNode
-node_in_buffer(Relation index, Buffer buffer, BlockNumber block)
-{
-	return (TreeNode){index, buffer, block, BufferGetPage(buffer)};
-}
 
 /* After this, no slot lies off the page; node_entry_at() checks the entries. */
 void
@@ -28,6 +23,59 @@ node_check_header(const TreeNode *node)
 			header->late_slots > (header->level == 0 ? NODE_MAX_LATE_SLOTS : 0) ||
 			header->level > BPTREE_MAX_LEVEL || node_count(node) > NODE_MAX_ENTRIES))
 		page_corrupt(node->index, node->block, "the node's header is inconsistent");
+}
+
+/* The length of a stored value; more than "room" if it cannot lie within that. */
+static int64
+value_bytes(Form_pg_attribute column, const char *value, int room)
+{
+	if (column->attlen > 0)
+		return column->attlen;
+	if (column->attlen == -2)
+		return (int64) strnlen(value, Max(room, 0)) + 1;
+	if (room < 1 || VARATT_IS_EXTERNAL(value))
+		return PG_INT32_MAX;
+	if (VARATT_IS_SHORT(value))
+		return VARSIZE_SHORT(value);
+	return room >= VARHDRSZ && VARSIZE(value) >= VARHDRSZ ? VARSIZE(value) :
+															PG_INT32_MAX;
+}
+
+/* Do the columns fill the entry exactly? */
+static bool
+entry_is_well_formed(TupleDesc layout, int columns, IndexTuple entry)
+{
+	const char *bytes = (const char *) entry;
+	const bits8 *nulls = (const bits8 *) (bytes + sizeof(IndexTupleData));
+	int size = entry_bytes(entry);
+	int64 at = (int64) IndexInfoFindDataOffset(entry->t_info);
+
+	for (int i = 0; i < columns && at <= size; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(layout, i);
+
+		if (IndexTupleHasNulls(entry) && att_isnull(i, nulls))
+			continue;
+		if (at == size || (column->attlen < 0 && !IndexTupleHasVarwidths(entry)))
+			return false;
+		at =
+			(int64) att_align_pointer(at, column->attalign, column->attlen, bytes + at);
+		at += value_bytes(column, bytes + at, (int) (size - at));
+	}
+	return (int64) MAXALIGN(at) == size;
+}
+
+void
+node_check_columns(const TreeNode *node, IndexTuple entry)
+{
+	TupleDesc layout = RelationGetDescr(node->index);
+	int columns = node_is_leaf(node) ?
+					  layout->natts :
+					  IndexRelationGetNumberOfKeyAttributes(node->index);
+
+	if (!entry_is_well_formed(layout, columns, entry))
+		page_corrupt(node->index, node->block,
+					 "an entry's columns do not fill it exactly");
 }
 
 static inline TreeNode
@@ -143,8 +191,11 @@ node_close(const TreeNode *node)
 TreeNode
 node_copy(const TreeNode *node, PGAlignedBlock *space)
 {
-	memcpy(space->data, node->page, BLCKSZ);
-	return (TreeNode){node->index, InvalidBuffer, node->block, space->data};
+	TreeNode copy = *node;
+
+	copy.buffer = InvalidBuffer;
+	copy.page = memcpy(space->data, node->page, BLCKSZ);
+	return copy;
 }
 
 /* Write out the slots for positions "from" up to "to", with the late ones merged in. */

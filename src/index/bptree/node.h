@@ -93,9 +93,11 @@ typedef struct TreeNode
 	Buffer buffer;
 	BlockNumber block;
 	Page page;
+	bool has_lengths; /* a column is of varying length */
 } TreeNode;
 
 extern void node_check_header(const TreeNode *node);
+extern void node_check_columns(const TreeNode *node, IndexTuple entry);
 extern bool node_try_leaf(Relation index, BlockNumber block, PageAccess access,
 						  TreeNode *leaf);
 extern TreeNode node_open_leaf(Relation index, BlockNumber block,
@@ -108,6 +110,17 @@ extern TreeNode node_open_next(const TreeNode *node, PageAccess access);
 extern void node_unlock(const TreeNode *node);
 extern void node_close(const TreeNode *node);
 extern TreeNode node_copy(const TreeNode *node, PGAlignedBlock *space);
+
+static inline TreeNode
+node_in_buffer(Relation index, Buffer buffer, BlockNumber block)
+{
+	TupleDesc layout = RelationGetDescr(index);
+	TreeNode node = {index, buffer, block, BufferGetPage(buffer), false};
+
+	for (int i = 0; i < layout->natts; i++)
+		node.has_lengths |= TupleDescAttr(layout, i)->attlen < 0;
+	return node;
+}
 
 static inline NodeHeader *
 node_header(const TreeNode *node)
@@ -163,6 +176,13 @@ entry_is_dead(const IndexTupleData *entry)
 	return (entry->t_info & ENTRY_DEAD) != 0;
 }
 
+static inline bool
+tid_may_be_a_row(const ItemPointerData *tid)
+{
+	return OffsetNumberIsValid(tid->ip_posid) &&
+		   BlockNumberIsValid(ItemPointerGetBlockNumberNoCheck(tid));
+}
+
 /* How much of NODE_CAPACITY the node would use if it were written afresh. */
 static inline int
 node_used_bytes(const TreeNode *node)
@@ -208,7 +228,8 @@ inner_slot(int offset, BlockNumber child)
 	return slot;
 }
 
-/* The entry that a slot points at.  A damaged slot must not lead off the page. */
+/* The entry that a slot points at.  No damaged offset or length may lead off the page.
+ */
 static inline IndexTuple
 node_entry_at(const TreeNode *node, int offset)
 {
@@ -221,6 +242,10 @@ node_entry_at(const TreeNode *node, int offset)
 				 entry_bytes(entry) > Min(NODE_ENTRIES_END - offset, ENTRY_MAX_BYTES)))
 		page_corrupt(node->index, node->block,
 					 "an entry lies outside the space for entries");
+	if (unlikely(node_is_leaf(node) && !tid_may_be_a_row(&entry->t_tid)))
+		page_corrupt(node->index, node->block, "an entry has an impossible TID");
+	if (node->has_lengths)
+		node_check_columns(node, entry);
 	return entry;
 }
 

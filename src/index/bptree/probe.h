@@ -160,12 +160,6 @@ tid_set_lowest(ItemPointer tid)
 	ItemPointerSet(tid, 0, InvalidOffsetNumber);
 }
 
-static inline bool
-tid_is_lowest(const ItemPointerData *tid)
-{
-	return tid->ip_posid == InvalidOffsetNumber;
-}
-
 /*
  * Aim at the first entry with the probe's key, which must be whole.  Unlike
  * BEFORE, this goes right at a separator that has the key and no TID.

@@ -194,7 +194,7 @@ bptree_find_node(const Bptree *tree, const Probe *probe, int level, PageAccess a
 
 /*
  * Exchange a node for its right sibling, with no moment at which neither is
- * locked.  No cancel can get in then, so count the steps and catch a cycle.
+ * locked.  A cycle of links would never end, so the steps are counted.
  */
 void
 bptree_step_right(TreeNode *node, PageAccess access, BlockNumber *steps)

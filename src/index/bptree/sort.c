@@ -23,7 +23,7 @@
 struct EntrySort
 {
 	const Bptree *tree;
-	int columns; /* of the index; the TID comes after them */
+	int columns;	 /* of the index; the TID comes after them */
 	PairSort *pairs; /* if NULL, the next three are used */
 	Tuplesortstate *rows;
 	TupleTableSlot *input;
