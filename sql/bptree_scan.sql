@@ -144,4 +144,34 @@ SELECT condition, pg_temp.pages_read('SELECT FROM pairs WHERE ' || condition)
 
 -- Wherever a key lies in its leaf, finding it takes one page for each level.
 SELECT DISTINCT pg_temp.pages_read('SELECT FROM pairs WHERE a = 1 AND b = ' || b) FROM generate_series(400, 420) AS b;
+
+-- Workers take turns at one cursor: forward, backward, skipping, and again on a rescan.
+ALTER INDEX pairs_key SET (max_keys = 20);
+REINDEX INDEX pairs_key;
+ALTER TABLE pairs SET (parallel_workers = 2);
+VACUUM ANALYZE pairs;
+SET max_parallel_workers_per_gather = 2;
+SET parallel_setup_cost = 0;
+SET parallel_tuple_cost = 0;
+SET min_parallel_index_scan_size = 0;
+SET parallel_leader_participation = off;
+SET cpu_tuple_cost = 1;
+SET enable_material = off;
+CREATE FUNCTION pg_temp.in_parallel(query text, OUT parallel boolean, OUT same boolean)
+LANGUAGE plpgsql AS $$
+DECLARE
+    expected constant text[] := pg_temp.rows_by('Seq Scan', query);
+    plan     jsonb;
+BEGIN
+    same := pg_temp.rows_by('Index Only Scan', query) = expected;
+    EXECUTE format('EXPLAIN (FORMAT JSON) SELECT ARRAY(SELECT q::text FROM (%s) AS q)', query) INTO plan;
+    parallel := plan @? '$.** ? (@."Parallel Aware" == true && @."Index Name" == "pairs_key")';
+END
+$$;
+SELECT tried.* FROM unnest(ARRAY[
+    'SELECT * FROM pairs WHERE a > 1 ORDER BY a, b',
+    'SELECT * FROM pairs WHERE a < 3 ORDER BY a DESC, b DESC',
+    'SELECT * FROM pairs WHERE a IN (1, 3) AND b BETWEEN 5000 AND 15000 ORDER BY a, b',
+    'SELECT n, total FROM (VALUES (1), (2)) AS v (n) LEFT JOIN (SELECT sum(b) FROM pairs WHERE a > 1) AS s (total) ON true'
+    ]) AS query, pg_temp.in_parallel(query) AS tried;
 DROP TABLE pairs;

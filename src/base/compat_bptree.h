@@ -13,6 +13,26 @@
 
 #include "base/compat.h"
 
+#if PG_VERSION_NUM >= 180000
+#define COMPAT_PARALLEL_ESTIMATE_PARAMETERS                                            \
+	Relation index, int key_count, int order_count
+#elif PG_VERSION_NUM >= 170000
+#define COMPAT_PARALLEL_ESTIMATE_PARAMETERS int key_count, int order_count
+#else
+#define COMPAT_PARALLEL_ESTIMATE_PARAMETERS void
+#endif
+
+/* The method's own part of a parallel scan's shared memory. */
+static inline char *
+compat_parallel_space(ParallelIndexScanDesc scan)
+{
+#if PG_VERSION_NUM >= 180000
+	return (char *) scan + scan->ps_offset_am;
+#else
+	return (char *) scan + scan->ps_offset;
+#endif
+}
+
 /* Given this operator, would the server's sort order by this comparison function? */
 static inline bool
 compat_operator_sorts_by(Oid sort_operator, Oid comparison, bool descending)

@@ -27,6 +27,10 @@ extern void bptree_mark_position(IndexScanDesc scan);
 extern void bptree_restore_position(IndexScanDesc scan);
 extern void bptree_end_scan(IndexScanDesc scan);
 
+/* parallel.c */
+extern void bptree_init_parallel_scan(void *shared);
+extern void bptree_parallel_rescan(IndexScanDesc scan);
+
 /* vacuum.c */
 extern IndexBulkDeleteResult *bptree_bulk_delete(IndexVacuumInfo *info,
 												 IndexBulkDeleteResult *result,

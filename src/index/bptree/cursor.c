@@ -75,6 +75,23 @@ cursor_start_past(Cursor *cursor, IndexTuple entry, Side heading)
 	cursor->resume = RESUME_BY_SEARCH;
 }
 
+/* Go on from where another process's cursor stopped. */
+void
+cursor_take_over(Cursor *cursor, Resume resume, IndexTuple edge, BlockNumber leaf)
+{
+	Relation index = cursor->tree->index;
+
+	cursor->resume = resume;
+	if (resume == RESUME_NEVER)
+		return;
+	entry_copy(&cursor->edge, edge);
+	if (resume == RESUME_IN_LEAF)
+	{
+		unpin_leaf(cursor);
+		cursor->leaf = node_in_buffer(index, ReadBuffer(index, leaf), leaf);
+	}
+}
+
 /* To a serializable transaction, an empty stretch of a leaf counts as read too. */
 static void
 note_leaf_read(const Cursor *cursor, const TreeNode *leaf)

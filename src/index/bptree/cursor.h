@@ -56,6 +56,8 @@ typedef struct Cursor
 extern void cursor_init(Cursor *cursor, const Bptree *tree, IndexScanDesc scan);
 extern void cursor_start(Cursor *cursor, Side heading);
 extern void cursor_start_past(Cursor *cursor, IndexTuple entry, Side heading);
+extern void cursor_take_over(Cursor *cursor, Resume resume, IndexTuple edge,
+							 BlockNumber leaf);
 extern bool cursor_read_batch(Cursor *cursor);
 extern void cursor_close(Cursor *cursor);
 

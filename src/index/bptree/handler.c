@@ -5,7 +5,7 @@
 
 #include "base/compat_bptree.h"
 #include "index/bptree/am.h"
-#include "index/bptree/tree.h"
+#include "index/bptree/parallel.h"
 #include "index/method.h"
 
 PG_FUNCTION_INFO_V1(bptree_handler);
@@ -39,6 +39,12 @@ parse_options(Datum options, bool validate)
 							fields, lengthof(fields));
 }
 
+static Size
+parallel_scan_bytes(COMPAT_PARALLEL_ESTIMATE_PARAMETERS)
+{
+	return sizeof(SharedCursor);
+}
+
 Datum
 bptree_handler(PG_FUNCTION_ARGS)
 {
@@ -49,6 +55,7 @@ bptree_handler(PG_FUNCTION_ARGS)
 	routine->amsearcharray = true;
 	routine->amclusterable = true;
 	routine->amcaninclude = true;
+	routine->amcanparallel = true;
 
 	routine->amoptions = parse_options;
 	routine->amcostestimate = bptree_estimate_cost;
@@ -65,6 +72,9 @@ bptree_handler(PG_FUNCTION_ARGS)
 	routine->ammarkpos = bptree_mark_position;
 	routine->amrestrpos = bptree_restore_position;
 	routine->amendscan = bptree_end_scan;
+	routine->aminitparallelscan = bptree_init_parallel_scan;
+	routine->amparallelrescan = bptree_parallel_rescan;
+	routine->amestimateparallelscan = parallel_scan_bytes;
 	compat_defer_to_btree(routine);
 	PG_RETURN_POINTER(routine);
 }

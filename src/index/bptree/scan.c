@@ -9,6 +9,7 @@
 #include "index/bptree/cursor.h"
 #include "index/bptree/edit.h"
 #include "index/bptree/heap.h"
+#include "index/bptree/parallel.h"
 #include "index/bptree/search.h"
 
 #define NO_ITEM (-1)
@@ -256,7 +257,8 @@ bptree_get_tuple(IndexScanDesc scan, ScanDirection direction)
 		{
 			retire_batch(scan);
 			state->current = nowhere;
-			if (!cursor_read_batch(cursor))
+			if (scan->parallel_scan != NULL ? !parallel_read_batch(cursor) :
+											  !cursor_read_batch(cursor))
 				return false;
 			item = 0;
 		}

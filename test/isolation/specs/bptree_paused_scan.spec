@@ -20,13 +20,20 @@ setup
     END $$;
 }
 
-# One row in three stays, each alone on its table page with rolled-back rows on the
-# pages between, so that VACUUM can clear those while the cursor pins its own.
+# Each row has a table page to itself, so that VACUUM can clear the others while the
+# cursor pins one.  The visibility map must exist before the cursor first looks for it.
 setup
 {
     ALTER TABLE t ADD filler char(5000) DEFAULT '', ALTER filler SET STORAGE PLAIN;
+    INSERT INTO t VALUES (90);
+}
+setup { VACUUM t; }
+
+# Two rows in three are rolled back, so VACUUM may remove them whatever else runs.
+setup
+{
     DO $$ BEGIN
-        FOR k IN 1..90 LOOP
+        FOR k IN 1..89 LOOP
             BEGIN
                 INSERT INTO t VALUES (k);
                 IF k % 3 <> 0 THEN
