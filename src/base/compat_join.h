@@ -4,6 +4,7 @@
 
 #include "access/stratnum.h"
 #include "commands/explain.h"
+#include "executor/executor.h"
 #include "nodes/pathnodes.h"
 #include "optimizer/appendinfo.h"
 
@@ -59,6 +60,16 @@ path_inherit_disabled(Path *path, const Path *outer, const Path *inner)
 #else
 #define pgstat_rows_returned(status) ((status)->t_counts.t_tuples_returned)
 #endif
+
+static inline void
+executor_run_to_end(QueryDesc *query)
+{
+#if PG_VERSION_NUM >= 180000
+	ExecutorRun(query, ForwardScanDirection, 0);
+#else
+	ExecutorRun(query, ForwardScanDirection, 0, true);
+#endif
+}
 
 static inline bool
 pathkey_is_descending(const PathKey *pathkey)

@@ -5,7 +5,7 @@ SET search_path = joins, public;
 SET jit = off;
 SET max_parallel_workers_per_gather = 0;
 
-CREATE TABLE methods (method text, node text);
+CREATE TABLE methods (method text, label text);
 INSERT INTO methods VALUES
 	('block_nestloop', 'BlockNestedLoopJoin'),
 	('sort_merge', 'SortMergeJoin'),
@@ -62,7 +62,7 @@ BEGIN
 	expected := answer(coalesce(oracle, query));
 	FOR m IN SELECT * FROM methods LOOP
 		PERFORM use(m.method);
-		IF plan_of(query, 'VERBOSE')::text NOT LIKE '%' || m.node || '%' THEN
+		IF plan_of(query, 'VERBOSE')::text NOT LIKE '%' || m.label || '%' THEN
 			declined := declined || m.method;
 			CONTINUE;
 		END IF;
