@@ -89,7 +89,8 @@ SortShare
 share_sort(const Budget *budget, const JoinSpec *spec, Side side, Size taken_bytes)
 {
 	Size usable = usable_bytes(budget);
-	Size group_bytes = Max(usable / 4, budget->extent_bytes + 2 * BITMAP_WINDOW_BYTES);
+	Size group_bytes = Max(usable / 4, budget->extent_bytes + 2 * BITMAP_WINDOW_BYTES +
+										   budget_loose_bytes(budget));
 	Size reading = bytes_left(usable, group_bytes + taken_bytes);
 
 	if (side == spec->first_side && !spec->presorted[other_side(side)])

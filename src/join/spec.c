@@ -16,6 +16,7 @@ enum
 {
 	EXPRS_KEY_CLAUSES,
 	EXPRS_JOIN_QUALS,
+	EXPRS_FILTERS,
 	EXPRS_FIRST_KEY
 };
 
@@ -89,7 +90,7 @@ void
 join_spec_store(const JoinSpec *from, CustomScan *plan)
 {
 	List *numbers = NIL;
-	List *exprs = list_make2(from->key_clauses, from->join_quals);
+	List *exprs = list_make3(from->key_clauses, from->join_quals, from->filters);
 	ListCell *cell;
 
 	SPEC_FIELDS(STORE_FIELD)
@@ -103,7 +104,6 @@ join_spec_store(const JoinSpec *from, CustomScan *plan)
 	}
 	plan->custom_private = list_make1(numbers);
 	plan->custom_exprs = exprs;
-	plan->scan.plan.qual = from->filters;
 }
 
 /* Returns where the next key's numbers start. */
@@ -123,7 +123,7 @@ join_spec_load(const CustomScan *plan)
 	const List *numbers = linitial(plan->custom_private);
 	JoinSpec spec = {.key_clauses = list_nth(plan->custom_exprs, EXPRS_KEY_CLAUSES),
 					 .join_quals = list_nth(plan->custom_exprs, EXPRS_JOIN_QUALS),
-					 .filters = plan->scan.plan.qual};
+					 .filters = list_nth(plan->custom_exprs, EXPRS_FILTERS)};
 	JoinSpec *to = &spec;
 	int at = 0;
 

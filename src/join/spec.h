@@ -57,7 +57,7 @@ typedef struct JoinSpec
 	/* RestrictInfos in a path, expressions in a plan. */
 	List *key_clauses; /* where the keys came from */
 	List *join_quals;  /* what else a match must satisfy */
-	List *filters;	   /* tested after nulls are filled in; a plan's own qual */
+	List *filters;	   /* tested after nulls are filled in */
 } JoinSpec;
 
 extern const char *join_method_label(JoinMethod method);

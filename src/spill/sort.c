@@ -55,7 +55,8 @@ sort_fan_in(const Budget *budget, SortShare share)
 {
 	if (budget_is_textbook(budget))
 		return budget->buffer_pages - 1;
-	return runs_readable(budget, sort_run_bytes(budget, share), 2);
+	return runs_readable(budget, row_block_room(budget, sort_run_bytes(budget, share)),
+						 2);
 }
 
 /* How many runs may be left for the reader to merge. */

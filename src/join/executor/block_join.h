@@ -49,11 +49,11 @@ typedef struct BlockJoin
 	/* With several blocks, the passing rows come again from a tape. */
 	SpillFile *tape_file;
 	ExtentNumber tape;
-	TapeReader reader;
 	bool is_copying; /* they are on no tape yet */
+	bool remembers_matches;
+	TapeReader reader;
 	SpillFile copy_file;
 	TapeWriter copy;
-	bool remembers_matches;
 	SpillBitmap matched;
 	uint64 probe_number;
 } BlockJoin;

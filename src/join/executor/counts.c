@@ -61,8 +61,6 @@ counts_so_far(const JoinNode *join)
 void
 counts_end_scan(JoinNode *join)
 {
-	if (join->scan.ss.ps.instrument == NULL)
-		return;
 	join->counts = counts_so_far(join);
 	join->budget.io_bytes = 0;
 	for (int side = 0; side < SIDES; side++)

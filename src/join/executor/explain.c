@@ -74,6 +74,7 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 	show_conditions(join, join->algorithm->keys_label, spec->key_clauses, ancestors,
 					es);
 	show_conditions(join, "Join Filter", spec->join_quals, ancestors, es);
+	show_conditions(join, "Filter", spec->filters, ancestors, es);
 
 	if (spec->method == METHOD_SORT_MERGE)
 		ExplainPropertyText(
@@ -90,6 +91,14 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 }
 
 static void
+show_removed(const char *label, double rows, const Instrumentation *run,
+			 ExplainState *es)
+{
+	if (rows > 0 || es->format != EXPLAIN_FORMAT_TEXT)
+		ExplainPropertyFloat(label, NULL, rows / Max(run->nloops, 1), 0, es);
+}
+
+static void
 show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
 {
 	bool is_text = es->format == EXPLAIN_FORMAT_TEXT;
@@ -98,9 +107,10 @@ show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
 
 	if (is_text && run->nloops == 0)
 		return;
-	if (join->join_quals != NULL && (run->nfiltered2 > 0 || !is_text))
-		ExplainPropertyFloat("Rows Removed by Join Filter", NULL,
-							 run->nfiltered2 / Max(run->nloops, 1), 0, es);
+	if (join->join_quals != NULL)
+		show_removed("Rows Removed by Join Filter", run->nfiltered2, run, es);
+	if (join->filters != NULL)
+		show_removed("Rows Removed by Filter", run->nfiltered1, run, es);
 	for (int count = 0; count < JOIN_COUNTS; count++)
 	{
 		if (!(shown & COUNT_BIT(count)) || (is_text && counts.of[count] == 0 &&

@@ -58,6 +58,7 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	join->values = pair->tts_values;
 	join->isnull = pair->tts_isnull;
 	join->join_quals = ExecInitQual(join->spec.join_quals, state);
+	join->filters = ExecInitQual(join->spec.filters, state);
 	join->output_columns = find_output_columns(state->plan->targetlist);
 
 	input_begin(join, OUTER_SIDE);

@@ -43,6 +43,7 @@ struct JoinNode
 	Datum *values;
 	bool *isnull;
 	ExprState *join_quals;
+	ExprState *filters;
 	int *output_columns; /* where each result column is, if none is computed */
 
 	/* For calls of key functions, and reset after each. */

@@ -80,12 +80,13 @@ satisfies(StrategyNumber strategy, int comparison)
 							strategy > BTEqualStrategyNumber;
 }
 
-/* Of two rows, the one that passes the tree's bound whenever the other does. */
+/* Of two rows, the one that passes the tree's bound whenever the other does.  b may be
+ * none. */
 static RowRef
 likelier(OrderedBlock *ordered, RowRef a, RowRef b)
 {
 	const JoinInput *held = ordered->search.held;
-	const Row *rows[2] = {linked_row(ordered->search.block, a),
+	const Row *rows[2] = {row_block_row(ordered->search.block, a),
 						  linked_row(ordered->search.block, b)};
 	int key = ordered->tree_key;
 

@@ -50,7 +50,8 @@ emit_shown(JoinNode *join)
 	TupleTableSlot *result = state->ps_ResultTupleSlot;
 	int ncolumns = result->tts_tupleDescriptor->natts;
 
-	if (state->qual != NULL && !ExecQualAndReset(state->qual, state->ps_ExprContext))
+	if (join->filters != NULL &&
+		!ExecQualAndReset(join->filters, state->ps_ExprContext))
 	{
 		InstrCountFiltered1(join, 1);
 		return NULL;

@@ -63,22 +63,22 @@ is_builtin_join(const Path *path)
 	return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
 }
 
-static Path *
-copy_path(const Path *path)
+static CustomPath *
+copy_path(const CustomPath *path)
 {
 	CustomPath *copy = palloc(sizeof(CustomPath));
 
-	*copy = *(const CustomPath *) path;
-	return &copy->path;
+	*copy = *path;
+	return copy;
 }
 
 static void
-add_paths(RelOptInfo *joinrel, const List *paths, AddPath add)
+add_paths(const JoinProblem *problem, const List *paths, AddPath add)
 {
 	ListCell *cell;
 
 	foreach(cell, paths)
-		add(joinrel, lfirst(cell));
+		add(problem->joinrel, path_to_offer(problem->root, lfirst(cell)));
 }
 
 /*
@@ -86,18 +86,18 @@ add_paths(RelOptInfo *joinrel, const List *paths, AddPath add)
  * keeping.  A join pushed down to a foreign server still competes.
  */
 static List *
-impose_paths(RelOptInfo *joinrel, List **pathlist, const List *ours, AddPath add)
+impose_paths(const JoinProblem *problem, List **pathlist, const List *ours, AddPath add)
 {
 	List *survivors = NIL;
 	ListCell *cell;
 
 	foreach(cell, *pathlist)
-		if (is_builtin_join(lfirst(cell)) || path_is_ours(lfirst(cell)))
+		if (is_builtin_join(lfirst(cell)) || our_join_in(lfirst(cell)) != NULL)
 			*pathlist = foreach_delete_current(*pathlist, cell);
-	add_paths(joinrel, ours, add);
+	add_paths(problem, ours, add);
 	foreach(cell, *pathlist)
-		if (path_is_ours(lfirst(cell)))
-			survivors = lappend(survivors, copy_path(lfirst(cell)));
+		if (our_join_in(lfirst(cell)) != NULL)
+			survivors = lappend(survivors, copy_path(our_join_in(lfirst(cell))));
 	return survivors;
 }
 
@@ -134,10 +134,10 @@ impose_forced_paths(const JoinProblem *problem)
 		return;
 	if (kept == NULL)
 		kept = create_forced_paths(joinrel);
-	kept->paths = impose_paths(joinrel, &joinrel->pathlist,
+	kept->paths = impose_paths(problem, &joinrel->pathlist,
 							   list_concat(kept->paths, problem->paths), add_path);
 	kept->partial_paths = impose_paths(
-		joinrel, &joinrel->partial_pathlist,
+		problem, &joinrel->partial_pathlist,
 		list_concat(kept->partial_paths, problem->partial_paths), add_partial_path);
 }
 
@@ -150,8 +150,8 @@ compete(JoinProblem *problem)
 	/* Given an equality, one of those is better than loops. */
 	if (problem->paths == NIL)
 		offer_paths(problem, METHOD_BLOCK_NESTLOOP);
-	add_paths(problem->joinrel, problem->paths, add_path);
-	add_paths(problem->joinrel, problem->partial_paths, add_partial_path);
+	add_paths(problem, problem->paths, add_path);
+	add_paths(problem, problem->partial_paths, add_partial_path);
 }
 
 /*

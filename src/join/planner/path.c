@@ -27,11 +27,49 @@ static const CustomPathMethods path_methods = {.CustomName = "linear_hash join",
 											   .ReparameterizeCustomPathByChild =
 												   reparameterize_by_child};
 
-bool
-path_is_ours(const Path *path)
+/* As it does below an UPDATE, DELETE or MERGE of a table with children. */
+static bool
+returns_row_identity(const RelOptInfo *joinrel)
 {
-	return IsA(path, CustomPath) &&
-		   ((const CustomPath *) path)->methods == &path_methods;
+	ListCell *cell;
+
+	foreach(cell, joinrel->reltarget->exprs)
+		if (IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varno == ROWID_VAR)
+			return true;
+	return false;
+}
+
+/*
+ * No scan may mention a ROWID_VAR, so plan.c renames them, and then a parent could
+ * not find them by name.  An Append in between takes its columns by position.  As
+ * it has one child, the server leaves it out of the final plan.
+ */
+Path *
+path_to_offer(PlannerInfo *root, CustomPath *join)
+{
+	Path *path = &join->path;
+	AppendPath *append;
+
+	if (!returns_row_identity(path->parent))
+		return path;
+	append =
+		create_append_path(root, path->parent, list_make1(path), NIL, path->pathkeys,
+						   PATH_REQ_OUTER(path), 0, false, path->rows);
+	path_inherit_disabled(&append->path, linitial(join->custom_paths),
+						  lsecond(join->custom_paths));
+	return &append->path;
+}
+
+/* The reverse of path_to_offer(); NULL for a path that is not ours. */
+const CustomPath *
+our_join_in(const Path *path)
+{
+	if (IsA(path, AppendPath) &&
+		list_length(((const AppendPath *) path)->subpaths) == 1)
+		path = linitial(((const AppendPath *) path)->subpaths);
+	if (IsA(path, CustomPath) && ((const CustomPath *) path)->methods == &path_methods)
+		return (const CustomPath *) path;
+	return NULL;
 }
 
 /*
@@ -139,7 +177,8 @@ propose_path(JoinProblem *problem, JoinCandidate candidate)
 	CustomPath *path;
 	JoinSpec *spec;
 
-	if (!inputs_are_independent(problem, &candidate))
+	if (!inputs_are_independent(problem, &candidate) ||
+		(!plans_will_be_finished() && returns_row_identity(problem->joinrel)))
 		return;
 	path = make_path(problem, &candidate, &clauses);
 	assign_clauses(problem, &candidate, clauses);

@@ -116,6 +116,21 @@ scanned_columns(const Path *path, const List *children)
 	return columns;
 }
 
+/* path_to_offer() says why.  The new name is gone when planning is finished. */
+static void
+rename_row_identities(List *tlist)
+{
+	ListCell *cell;
+
+	foreach(cell, tlist)
+	{
+		Var *var = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		if (IsA(var, Var) && var->varno == ROWID_VAR)
+			var->varno = INDEX_VAR;
+	}
+}
+
 static List *
 target_list_of(const List *exprs)
 {
@@ -127,6 +142,13 @@ target_list_of(const List *exprs)
 											   (AttrNumber) (list_length(tlist) + 1),
 											   NULL, false));
 	return tlist;
+}
+
+/* Not if the library was loaded in the middle of planning this statement. */
+bool
+plans_will_be_finished(void)
+{
+	return statement_joins != NULL;
 }
 
 Plan *
@@ -147,14 +169,15 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	join->flags = path->flags;
 	join->custom_scan_tlist = target_list_of(columns);
 	join->custom_exprs = (List *) mark_like((Node *) join->custom_exprs, columns);
-	plan->qual = (List *) mark_like((Node *) plan->qual, columns);
 	plan->targetlist = (List *) mark_like((Node *) tlist, columns);
+	rename_row_identities(plan->targetlist);
+	rename_row_identities(join->custom_scan_tlist);
 
 	/* Here, unlike in custom_plans, the server passes on changed parameters. */
 	outerPlan(plan) = linitial(children);
 	innerPlan(plan) = lsecond(children);
 
-	if (statement_joins != NULL)
+	if (plans_will_be_finished())
 		*statement_joins = lappend(*statement_joins, join);
 	return plan;
 }

@@ -40,7 +40,8 @@ extern void offer_paths(JoinProblem *problem, JoinMethod method);
 
 /* path.c */
 extern void propose_path(JoinProblem *problem, JoinCandidate candidate);
-extern bool path_is_ours(const Path *path);
+extern Path *path_to_offer(PlannerInfo *root, CustomPath *path);
+extern const CustomPath *our_join_in(const Path *path);
 
 /* keys.c */
 extern bool clause_is_filter(const JoinProblem *problem, const RestrictInfo *clause);
@@ -63,6 +64,7 @@ extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate
 
 /* plan.c */
 extern void join_install_plan_hook(void);
+extern bool plans_will_be_finished(void);
 extern Plan *plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path,
 					   List *tlist, List *scan_clauses, List *children);
 

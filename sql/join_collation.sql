@@ -1,0 +1,24 @@
+-- Keys that are equal, or ordered, otherwise than their bytes.
+\set ECHO none
+\getenv source PG_ABS_SRCDIR
+\i :source/test/lib/joins.sql
+\set ECHO all
+
+SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i') AS lacks_icu \gset
+\if :lacks_icu
+SET client_min_messages = warning;
+DROP SCHEMA joins CASCADE;
+\quit
+\endif
+
+SET client_min_messages = warning;
+CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE words AS SELECT i AS id, word || i % 20 AS word, repeat('x', 200) AS padding
+FROM generate_series(1, 60) i, unnest('{apple,Apple,APPLE,äpple,Zebra,zebra}'::text[]) word;
+
+SELECT c, verdict(format('SELECT * FROM words a FULL JOIN words b ON a.word = b.word COLLATE %I', c)) AS equal,
+	verdict(format('SELECT a.id, b.id FROM words a JOIN words b ON a.word < b.word COLLATE %I AND a.id < 9', c)) AS less
+FROM unnest('{C,und-x-icu,caseless}'::text[]) c;
+
+SET client_min_messages = warning;
+DROP SCHEMA joins CASCADE;

@@ -1,0 +1,74 @@
+-- Settings, EXPLAIN, the trace, and what auto chooses.
+\set ECHO none
+\getenv source PG_ABS_SRCDIR
+\i :source/test/lib/joins.sql
+\set ECHO all
+
+CREATE TABLE r AS SELECT i AS id, i % 300 AS k, repeat('r', 90) AS padding FROM generate_series(1, 600) i;
+CREATE TABLE s AS SELECT i AS id, i AS k, repeat('s', 90) AS padding FROM generate_series(1, 200) i;
+ANALYZE r, s;
+
+SHOW linear_hash.join_method;
+SET linear_hash.join_method = fastest;
+SET linear_hash.buffer_pages = 2;
+SELECT count(*) FROM r FULL JOIN s ON r.k < s.k;
+
+SET linear_hash.join_method = block_nestloop;
+EXPLAIN (COSTS OFF) SELECT r.id FROM r FULL JOIN s ON r.k BETWEEN s.k AND s.id + 2 AND r.id <> s.id
+WHERE coalesce(r.id, s.id) > 5;
+SET linear_hash.join_method = partitioned_hash;
+EXPLAIN (COSTS OFF, VERBOSE) SELECT r.id + s.id FROM r JOIN s ON r.k = s.k AND r.id > s.id;
+EXPLAIN (COSTS OFF) SELECT id FROM s WHERE NOT EXISTS (SELECT FROM r WHERE r.k = s.k);
+SET linear_hash.join_method = sort_merge;
+EXPLAIN (COSTS OFF) SELECT r.id FROM (SELECT * FROM r ORDER BY k) r JOIN s USING (k) ORDER BY k;
+
+-- Each step in words, and the counts that go with them.
+SET linear_hash.buffer_pages = 4;
+SET linear_hash.trace = on;
+CREATE FUNCTION counts(query text) RETURNS TABLE (key text, value text) LANGUAGE sql AS $$
+	SELECT * FROM jsonb_each_text(analyzed(query))
+	WHERE key ~ 'Pages|Page I/O|Runs|Pass|Partitions|^Blocks|Groups|Bloom' ORDER BY key COLLATE "C"
+$$;
+SELECT * FROM counts('SELECT * FROM r LEFT JOIN s USING (k)');
+SET linear_hash.join_method = partitioned_hash;
+SELECT * FROM counts('SELECT * FROM r JOIN s USING (k)');
+SET linear_hash.join_method = block_nestloop;
+SELECT * FROM counts('SELECT * FROM r JOIN s USING (k)');
+RESET linear_hash.trace;
+RESET linear_hash.buffer_pages;
+
+-- Plain text and XML have the counts too.
+CREATE FUNCTION explained(format text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+	part text;
+BEGIN
+	FOR part IN EXECUTE format('EXPLAIN (ANALYZE, FORMAT %s)
+		SELECT * FROM s LEFT JOIN r ON r.k + s.k = 9 WHERE r.id IS DISTINCT FROM 3', format) LOOP
+		RETURN NEXT part;
+	END LOOP;
+END $$;
+SELECT trim(regexp_replace(line, 'Usage(: |>)\d+', 'Usage\1N')) AS line FROM unnest('{text,xml}'::text[]) format,
+	regexp_split_to_table((SELECT string_agg(part, E'\n') FROM explained(format) part), '\n') line
+WHERE line ~ 'Peak|Page.I.O|Filter';
+
+-- Scans whose pages the join reads for them still count their rows.
+BEGIN;
+SELECT pg_stat_get_xact_tuples_returned('r'::regclass) AS before \gset
+SELECT (scan->'Actual Rows')::numeric::int AS returned, scan->'Rows Removed by Filter' AS removed
+FROM jsonb_path_query(analyzed('SELECT * FROM r JOIN s USING (k) WHERE r.id % 3 = 0'),
+	'$.Plans[*] ? (@.Alias == "r")') scan;
+SELECT pg_stat_get_xact_tuples_returned('r'::regclass) - :before AS read;
+COMMIT;
+
+-- Under auto an index still wins for a few rows, and a search for a band.
+CREATE TABLE big AS SELECT i AS id, i * 7 % 20000 AS k FROM generate_series(1, 20000) i;
+CREATE UNIQUE INDEX ON big (id);
+ANALYZE big;
+SET linear_hash.join_method = auto;
+SELECT query, jsonb_path_query_first(plan_of('SELECT * FROM big a JOIN big b ON ' || query),
+	'strict $.** ? (exists (@."Join Type"))') ->> 'Custom Plan Provider' AS ours
+FROM unnest(ARRAY['a.k = b.id', 'a.k = b.id LIMIT 5', 'a.k = b.id WHERE a.id = 3',
+	'a.k BETWEEN b.k AND b.k + 2']) query;
+
+SET client_min_messages = warning;
+DROP SCHEMA joins CASCADE;
