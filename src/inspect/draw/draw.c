@@ -1,0 +1,88 @@
+/* linear_hash_draw: a picture of an index. */
+#include "postgres.h"
+
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+
+#include "base/compat.h"
+#include "inspect/draw/sketch.h"
+
+PG_FUNCTION_INFO_V1(linear_hash_draw);
+
+typedef struct Format
+{
+	const char *name;
+	char *(*draw)(const Sketch *sketch);
+} Format;
+
+static const Format formats[] = {
+	{"text", draw_text}, {"dot", draw_dot}, {"svg", draw_svg}};
+
+static const Format *
+find_format(const char *name)
+{
+	for (int i = 0; i < (int) lengthof(formats); i++)
+		if (pg_strcasecmp(name, formats[i].name) == 0)
+			return &formats[i];
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("there is no picture format \"%s\"", name),
+			errdetail("Valid values are \"text\", \"dot\" and \"svg\"."));
+}
+
+/*
+ * Fetching keys runs the index's expressions.  The table's owner wrote those,
+ * so they get the owner's rights and not the caller's.
+ */
+static void
+sketch_as_owner(Sketch *sketch, const Inspection *inspection)
+{
+	Oid caller;
+	int security;
+	int settings_level;
+
+	GetUserIdAndSecContext(&caller, &security);
+	SetUserIdAndSecContext(inspection->table->rd_rel->relowner,
+						   security | SECURITY_RESTRICTED_OPERATION);
+	settings_level = NewGUCNestLevel();
+	compat_restrict_search_path();
+
+	if (inspection->inspector == &hash_inspector)
+		sketch_hash(sketch, inspection);
+	else
+		sketch_tree(sketch, inspection);
+
+	AtEOXact_GUC(false, settings_level);
+	SetUserIdAndSecContext(caller, security);
+}
+
+static Label
+title_of(Relation index)
+{
+	return label_make(psprintf("%s index %s", get_am_name(index->rd_rel->relam),
+							   RelationGetRelationName(index)),
+					  LABEL_WHOLE);
+}
+
+Datum
+linear_hash_draw(PG_FUNCTION_ARGS)
+{
+	const Format *format = find_format(text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_KEYS);
+	MemoryContext scratch = AllocSetContextCreate(
+		CurrentMemoryContext, "linear_hash_draw", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	Sketch sketch = {.title = title_of(inspection.index)};
+	const char *picture;
+	text *result;
+
+	sketch_as_owner(&sketch, &inspection);
+	inspect_close(&inspection);
+	picture = format->draw(&sketch);
+
+	MemoryContextSwitchTo(caller);
+	result = cstring_to_text(picture);
+	MemoryContextDelete(scratch);
+	PG_RETURN_TEXT_P(result);
+}

@@ -1,0 +1,25 @@
+/* Put keys into the cells of a sketch.  Hold no page lock. */
+#ifndef LH_DRAW_KEYS_H
+#define LH_DRAW_KEYS_H
+
+#include "access/itup.h"
+
+#include "index/row_key.h"
+#include "inspect/draw/sketch.h"
+
+/* Fetch the row's key, if the caller's snapshot sees the row. */
+extern bool keys_fetch(RowKey *key, ItemPointerData row);
+
+/* Is a column of the fetched key too large to be read for a picture? */
+extern bool keys_is_huge(const RowKey *key);
+
+/* The fetched key, as 17 or (17, abc). */
+extern Label keys_of_row(const RowKey *key);
+
+/* The same for an entry of a tree. */
+extern Label keys_of_entry(Relation index, IndexTuple entry);
+
+/* Put a key in a cell, and see that the notes explain its marks. */
+extern void keys_fill_cell(Sketch *sketch, Cell *cell, CellKind kind, Label key);
+
+#endif

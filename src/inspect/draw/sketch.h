@@ -1,0 +1,174 @@
+/*
+ * What a picture shows, whatever its format.
+ *
+ *		index --> sketch_hash.c --+            +--> text.c
+ *		                          +--> Sketch -+--> dot.c
+ *		index --> sketch_tree.c --+            +--> svg.c
+ *
+ * The left side reads a bounded number of pages and decides what to leave out.
+ * The right side decides where things go, and reads no page.
+ */
+#ifndef LH_DRAW_SKETCH_H
+#define LH_DRAW_SKETCH_H
+
+#include "nodes/pg_list.h"
+
+#include "inspect/draw/label.h"
+#include "inspect/inspect.h"
+
+/* A page or node with more entries than this is abridged. */
+#define MAX_CELLS 12
+
+typedef enum CellKind
+{
+	CELL_EMPTY,
+	CELL_KEY,
+	CELL_UNSEEN, /* an entry whose row the caller's snapshot does not see */
+	CELL_LIST,	 /* an entry that leads to a posting list */
+	CELL_REMARK	 /* our own words, such as "590 more" */
+} CellKind;
+
+typedef struct Cell
+{
+	CellKind kind;
+	Label label;
+	int columns; /* at least the label's */
+} Cell;
+
+typedef enum BoxKind
+{
+	BOX_BUCKET,
+	BOX_SPLIT_BUCKET, /* lhash: split in this round */
+	BOX_SPLIT_IMAGE,  /* lhash: made in this round */
+	BOX_OVERFLOW,
+	BOX_POSTING,
+	BOX_INNER,
+	BOX_LEAF,
+	BOX_GAP /* one remark, in place of pages that are left out */
+} BoxKind;
+
+/* A page. */
+typedef struct Box
+{
+	BoxKind kind;
+	int count;
+	Cell cells[MAX_CELLS + 1];
+} Box;
+
+typedef struct PostingSketch
+{
+	int page; /* where in the bucket its entry is */
+	int cell;
+	List *pages; /* of Box, newest first */
+} PostingSketch;
+
+typedef struct BucketSketch
+{
+	uint32 number;
+	int depth;		/* ehash's local depth */
+	Label rule;		/* the last bits of its hash values, or "h mod 6" */
+	List *pages;	/* of Box: the primary page, then its chain */
+	List *postings; /* of PostingSketch, from right to left */
+	int first_slot; /* positions in Sketch.slots of the slots that lead here */
+	int last_slot;
+} BucketSketch;
+
+/* A slot of ehash's directory.  In lhash and shash each bucket has just one. */
+typedef struct SlotSketch
+{
+	Label bits;
+	bool is_next;
+	const BucketSketch *bucket; /* NULL in place of slots that are left out */
+	Label gap;					/* and then, how many */
+} SlotSketch;
+
+typedef struct NodeSketch
+{
+	Box box;
+	List *children; /* of NodeSketch */
+	int pointer;	/* the parent's cell that it hangs left of; a gap hangs under it */
+	bool has_next;	/* a leaf with a right sibling, or a gap in place of leaves */
+
+	/* Set by sketch_place_tree(). */
+	int left;
+	int width;
+} NodeSketch;
+
+#define MAX_BARS 12
+
+typedef struct Bar
+{
+	Label label;
+	int64 count;
+} Bar;
+
+typedef struct Histogram
+{
+	Label title;
+	int count;
+	Bar bars[MAX_BARS];
+} Histogram;
+
+typedef struct Sketch
+{
+	Label title;
+	Label facts;
+
+	/* A hash index. */
+	List *slots;		/* of SlotSketch */
+	List *buckets;		/* of BucketSketch */
+	bool has_next;		/* lhash */
+	bool has_directory; /* ehash */
+	int global_depth;
+	const char *rule_heading;
+
+	/* A tree. */
+	NodeSketch *root;
+
+	List *histograms; /* of Histogram */
+	List *notes;	  /* of Label: what the marks mean, and what was left out */
+} Sketch;
+
+/* ---- Reading an index ---- */
+
+extern void sketch_hash(Sketch *sketch, const Inspection *inspection);
+extern void sketch_tree(Sketch *sketch, const Inspection *inspection);
+
+/* Add a note, unless the sketch has it already. */
+extern void sketch_note(Sketch *sketch, Label note);
+
+extern Box *box_make(BoxKind kind);
+extern Box *box_make_gap(Label remark);
+extern Cell *box_add_cell(Box *box, CellKind kind, Label label);
+
+/* ---- Drawing a sketch ---- */
+
+extern char *draw_text(const Sketch *sketch);
+extern char *draw_dot(const Sketch *sketch);
+extern char *draw_svg(const Sketch *sketch);
+
+/* The columns of the widest bucket number, rule and slot. */
+typedef struct Margins
+{
+	int number;
+	int rule;
+	int bits;
+} Margins;
+
+extern Margins sketch_margins(const Sketch *sketch);
+
+/* A page's colour in dot and svg. */
+extern const char *box_colour(BoxKind kind);
+
+/* A bar's length, if the longest has this one.  Only an empty bar has none. */
+extern int histogram_scale(const Histogram *histogram, int bar, int longest);
+extern int histogram_label_columns(const Histogram *histogram);
+
+/* The children of a list of nodes, in order. */
+extern List *sketch_level_below(const List *level);
+
+/* Centre each node over its children, from 0 rightwards.  Returns the width. */
+extern int sketch_place_tree(NodeSketch *root, int (*width_of)(const Box *box),
+							 int spacing);
+
+#endif
