@@ -74,5 +74,15 @@ TABLE picture;
 REINDEX INDEX tree;
 TABLE picture;
 
+-- So does a TRUNCATE that rebuilds the index in the same file.
+BEGIN;
+TRUNCATE pupils;
+ALTER INDEX tree SET (max_keys = 5);
+INSERT INTO pupils VALUES (1);
+TRUNCATE pupils;
+INSERT INTO pupils SELECT generate_series(1, 6);
+TABLE picture;
+COMMIT;
+
 DROP VIEW picture;
 DROP TABLE pupils;

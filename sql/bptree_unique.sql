@@ -71,3 +71,25 @@ INSERT INTO seats SELECT generate_series(1, 20);
 UPDATE seats SET k = k + 1;
 INSERT INTO seats VALUES (1), (21);
 DROP TABLE seats;
+
+-- PostgreSQL 18 lets more features use the index.
+CREATE TABLE owners (k integer, n integer);
+CREATE UNIQUE INDEX ON owners USING bptree (k);
+INSERT INTO owners VALUES (1, 0);
+CREATE FUNCTION pg_temp.works(statement text) RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+    answer text;
+BEGIN
+    EXECUTE statement INTO answer;
+    RETURN answer ~ '^(1|Seq Scan on owners a)$';
+EXCEPTION WHEN others THEN
+    RETURN false;
+END
+$$;
+SELECT feature, pg_temp.works(statement) = (current_setting('server_version_num')::integer >= 180000) AS from_18_on
+  FROM (VALUES
+    ('ON CONFLICT', 'INSERT INTO owners VALUES (1, 0) ON CONFLICT (k) DO UPDATE SET n = owners.n + 1 RETURNING n'),
+    ('foreign key', 'CREATE TABLE pets (k integer REFERENCES owners (k)); INSERT INTO pets VALUES (1) RETURNING k'),
+    ('join removal', 'EXPLAIN (COSTS OFF) SELECT a.* FROM owners a LEFT JOIN owners b ON b.k = a.n')) AS v (feature, statement);
+DROP TABLE IF EXISTS pets, owners;

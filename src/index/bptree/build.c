@@ -117,6 +117,7 @@ bptree_build(Relation heap, Relation index, IndexInfo *info)
 	Loader *loader;
 
 	method_check_definition(heap, index, info);
+	bptree_forget_cache(index);
 	build.tree = bptree_describe(index, options.max_keys);
 	build.sort = entry_sort_begin(build.tree);
 	loader = load_begin(build.tree, MAIN_FORKNUM, options.fillfactor);
