@@ -109,6 +109,19 @@ END $$;
 SELECT method, by_ours.ours, by_ours.result = built_in.result AS same
 FROM methods, write_partitions(method) by_ours, write_partitions('off') built_in ORDER BY 1;
 
+-- MERGE into a view, on the versions that allow it.
+CREATE VIEW few_again AS SELECT n, 'constant' AS label FROM few;
+CREATE FUNCTION ignore_row() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+CREATE TRIGGER ignore INSTEAD OF INSERT OR UPDATE ON few_again FOR EACH ROW EXECUTE FUNCTION ignore_row();
+DO $$
+BEGIN
+	PERFORM use('partitioned_hash');
+	IF current_setting('server_version_num')::int >= 170000 THEN
+		MERGE INTO few_again USING s ON n = s.id WHEN MATCHED AND n > 1 THEN UPDATE SET n = 0
+			WHEN NOT MATCHED THEN INSERT VALUES (s.id);
+	END IF;
+END $$;
+
 -- Compiled expressions, where the server can compile.
 SET jit = on;
 SET jit_above_cost = 0;

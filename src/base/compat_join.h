@@ -34,6 +34,22 @@ copy_nulling_joins(Node *to, const Node *from)
 }
 
 /*
+ * From 17 on, MERGE can write to a view through triggers.  Its topmost join must
+ * then return one column marked in two ways, which only a built-in join may do.
+ */
+static inline bool
+join_feeds_merge_into_view(const PlannerInfo *root, const RelOptInfo *joinrel)
+{
+#if PG_VERSION_NUM >= 170000
+	return root->parse->commandType == CMD_MERGE &&
+		   root->parse->mergeTargetRelation != root->parse->resultRelation &&
+		   bms_equal(joinrel->relids, root->all_query_rels);
+#else
+	return false;
+#endif
+}
+
+/*
  * From 17 on, the server tests a custom join's pseudoconstant clauses for it.
  * Earlier versions never offer it a join that has one.
  */

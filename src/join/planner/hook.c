@@ -6,6 +6,7 @@
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
+#include "base/compat_join.h"
 #include "join/planner/planner.h"
 
 /*
@@ -181,6 +182,8 @@ add_join_paths(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 	if (previous_hook != NULL)
 		previous_hook(root, joinrel, outerrel, innerrel, type, extra);
 
+	if (IS_OUTER_JOIN(type) && join_feeds_merge_into_view(root, joinrel))
+		return;
 	if (join_method_setting == METHOD_AUTO && is_known_type(problem.type))
 		compete(&problem);
 	else if (join_method_setting < JOIN_ALGORITHMS)
