@@ -36,6 +36,10 @@ SELECT global_depth, buckets, overflow_pages, found_by_index('k = 5 << 20') FROM
 TRUNCATE t;
 INSERT INTO t SELECT g << 15 FROM generate_series(1, 5) g;
 SELECT global_depth, buckets, overflow_pages, linear_hash_verify('i', true) FROM linear_hash_stats('i');
+-- Nor does a build split off a hash value that alone passes the fillfactor.
+SELECT outcome_of(ARRAY['CREATE TABLE few AS SELECT g % 4 AS k FROM generate_series(1, 800) g',
+                        'CREATE INDEX low ON few USING ehash (k) WITH (hash_function = identity, fillfactor = 10)',
+                        $$SELECT (global_depth, buckets) FROM linear_hash_stats('low')$$]);
 -- Duplicates cause no split at all.
 TRUNCATE t;
 INSERT INTO t SELECT 7 FROM generate_series(1, 1000);

@@ -18,7 +18,7 @@ SELECT options, order_of_work, each_hash(VARIADIC steps || ARRAY[
                           found_by_index('a = 7'), found_by_index('a = 8'), found_by_index('a IS NULL'),
                           found_by_index('a IS NOT NULL'), found_by_index('a = (SELECT NULL::integer)'),
                           found_by_index('a = (SELECT 7) AND a = (SELECT 9)'),
-                          found_by_index('a IN (7, 7, -2, NULL, 8)', '{Bitmap Index Scan}')]$$])
+                          found_by_index('a IN (7, 7, -2, NULL, 8)')]$$])
   FROM unnest('{fillfactor = 80, "bucket_capacity = 20, buckets = 64"}'::text[]) AS options,
        format('CREATE INDEX i ON t USING @ (a) WITH (%s)', options) AS build,
        LATERAL (VALUES ('built', ARRAY['INSERT INTO t TABLE source', build]),
@@ -31,13 +31,24 @@ SELECT each_hash(
     $$SELECT ARRAY[found_by_index('a = 7 AND b = 2'), found_by_index('a = 2 AND b = 7'),
                    found_by_index('a = 0 AND b = 2::bigint'), found_by_index('a = 0 AND b IS NULL'),
                    found_by_index('a = 0'), found_by_index('a = 15'), found_by_index('a IS NULL'),
-                   found_by_index('a IN (7, 9) AND b IN (2, 4)', '{Bitmap Index Scan}')]$$);
+                   found_by_index('a IN (7, 9) AND b IN (2, 4)')]$$);
 SELECT each_hash(
     'DROP TABLE t',
     'CREATE TABLE t AS SELECT ' || string_agg(format('g + %s AS c%1$s', n), ', ') || ' FROM generate_series(1, 100) g',
     'CREATE UNIQUE INDEX i ON t USING @ (' || string_agg('c' || n, ', ') || ')',
     format('SELECT found_by_index(%L)', string_agg(format('c%s = 5 + %1$s', n), ' AND ')))
   FROM generate_series(1, 32) n;
+
+-- Lists: empty, NULL, across types, two on a column, and more combinations than work_mem holds.
+SELECT each_hash(
+    'CREATE INDEX i ON t USING @ (a, b)', $$SET LOCAL work_mem = '64kB'$$,
+    $$SELECT ARRAY[found_by_index('a = ANY ((SELECT ''{}''::integer[])::integer[]) AND b = 2'),
+                   found_by_index('a = ANY ((SELECT NULL::integer[])::integer[]) AND b = 2'),
+                   found_by_index('a = ANY (''{{7,17},{0,NULL}}''::bigint[]) AND b = 2'),
+                   found_by_index('a IN (7, 17) AND a IN (17, 27) AND b = 2'),
+                   found_by_index('a IN (7, 17)'),
+                   found_by_index(format('a = ANY (%L::integer[]) AND b = ANY (%1$L::integer[])',
+                                         ARRAY(SELECT generate_series(1, 200))))]$$);
 
 -- Expression and partial indexes; temporary, unlogged and partitioned tables.
 SELECT each_hash('CREATE INDEX i ON t USING @ (upper(c)) WHERE b = 2',

@@ -75,8 +75,17 @@ SELECT like_btree(:exclude || ' INITIALLY DEFERRED', :ab, :ab, 'SET CONSTRAINTS 
 SELECT like_btree(:exclude, :ab, :ab || ' ON CONFLICT DO NOTHING', :ab || ' ON CONFLICT ON CONSTRAINT i DO NOTHING',
                   'SELECT count(*) FROM t');
 
--- A concurrent build that fails leaves an invalid index, as usual.
+-- The rebuild at commit runs no index expression: there is no snapshot then.
 SET client_min_messages = error;
+CREATE FUNCTION needs_snapshot(n integer) RETURNS integer IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT n); END';
+CREATE TEMPORARY TABLE emptied (c integer) ON COMMIT DELETE ROWS;
+CREATE UNIQUE INDEX ON emptied USING lhash (c, needs_snapshot(1));
+INSERT INTO emptied VALUES (1);
+INSERT INTO emptied VALUES (1);
+SELECT count(*) FROM emptied;
+DROP TABLE emptied;
+
+-- A concurrent build that fails leaves an invalid index, as usual.
 INSERT INTO t VALUES (1, 'x'), (1, 'x');
 CREATE UNIQUE INDEX CONCURRENTLY i ON t USING ehash (a, b);
 DELETE FROM t WHERE ctid = (SELECT min(ctid) FROM t);

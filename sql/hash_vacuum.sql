@@ -78,6 +78,20 @@ SELECT name, entries < 12000 AS few, linear_hash_verify(name::regclass, true)
   FROM unnest('{plain,strict}'::text[]) AS name, linear_hash_stats(name::regclass);
 DROP TABLE t;
 
+-- A row whose versions once filled a posting list: later updates reuse that page.
+CREATE TEMPORARY TABLE t (k integer, n integer);
+CREATE INDEX ON t (n);
+CREATE UNIQUE INDEX i ON t USING lhash (k) WITH (bucket_capacity = 16);
+INSERT INTO t VALUES (1, 0);
+DO $$ BEGIN
+    FOR n IN 1..500 LOOP
+        UPDATE t SET n = t.n + 1;
+        IF n >= 20 THEN COMMIT; END IF;
+    END LOOP;
+END $$;
+SELECT posting_pages, entries < 4 AS few, linear_hash_verify('i', true) FROM linear_hash_stats('i');
+DROP TABLE t;
+
 -- A directory of several pages grows a level, and loses it again.
 CREATE TEMPORARY TABLE t (k integer);
 CREATE INDEX l ON t USING lhash (k) WITH (bucket_capacity = 2, hash_function = identity, fillfactor = 100);

@@ -55,7 +55,8 @@ method_routine(MethodOrder order)
 	return routine;
 }
 
-/* TRUNCATE, REINDEX and VACUUM FULL build the index too, and should not nag. */
+/* TRUNCATE, REINDEX, VACUUM FULL and ON COMMIT DELETE ROWS build the index too, and
+ * should not nag. */
 static bool
 is_being_defined(Relation index)
 {
@@ -65,6 +66,7 @@ is_being_defined(Relation index)
 	if (command == CMDTAG_CREATE_INDEX)
 		return true;
 	return index->rd_createSubid != InvalidSubTransactionId &&
+		   command != CMDTAG_UNKNOWN && command != CMDTAG_COMMIT &&
 		   command != CMDTAG_TRUNCATE_TABLE && command != CMDTAG_REINDEX;
 }
 

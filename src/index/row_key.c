@@ -1,6 +1,7 @@
 /* Fetch the key of a row from the table. */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
 
@@ -27,6 +28,23 @@ row_key_begin(Relation table, Relation index)
 	return key;
 }
 
+/* INSERT ... ON CONFLICT may back out at any moment, taking its TOAST data along. */
+static bool
+may_vanish(const RowKey *key, const SnapshotData *snapshot)
+{
+	bool copied;
+	HeapTuple tuple;
+	bool toasted;
+
+	if (snapshot->snapshot_type != SNAPSHOT_DIRTY || snapshot->speculativeToken == 0)
+		return false;
+	tuple = ExecFetchSlotHeapTuple(key->slot, false, &copied);
+	toasted = HeapTupleHasExternal(tuple);
+	if (copied)
+		heap_freetuple(tuple);
+	return toasted;
+}
+
 bool
 row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
 {
@@ -38,6 +56,10 @@ row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
 	if (!table_index_fetch_tuple(key->fetch, &row, snapshot, key->slot, &more_versions,
 								 &key->dead_to_all))
 		return false;
+	key->unreadable = may_vanish(key, snapshot);
+	if (key->unreadable)
+		return true;
+
 	/* The address may have passed to a row that the index does not cover. */
 	if (!ExecQual(key->predicate, GetPerTupleExprContext(key->executor)))
 		return false;
@@ -65,6 +87,8 @@ row_key_equals(RowKey *key, const Datum *values, const bool *isnull)
 {
 	Relation index = key->index;
 
+	if (key->unreadable)
+		return true;
 	for (int column = 0; column < key->info->ii_NumIndexKeyAttrs; column++)
 	{
 		FmgrInfo *equal = &key->equal[column];
@@ -101,7 +125,7 @@ satisfies_one(const RowKey *key, ScanKey condition)
 bool
 row_key_satisfies(const RowKey *key, ScanKey conditions, int count)
 {
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < count && !key->unreadable; i++)
 		if (!satisfies_one(key, &conditions[i]))
 			return false;
 	return true;

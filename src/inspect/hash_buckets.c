@@ -54,8 +54,7 @@ add_bucket_row(HashIndex *index, uint32 number, const ReturnSetInfo *result)
 
 	bucket_open(&bucket, index, number, FOR_READ);
 	header = bucket.page->header;
-	view = view_bucket(&bucket, &rows);
-	bucket_close(&bucket);
+	view = view_and_close(&bucket, &rows);
 
 	/* The bucket may have been merged away since we listed it. */
 	if (header.number == number)

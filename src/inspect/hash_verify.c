@@ -1,16 +1,13 @@
 /*
  * Check the invariants of a hash index, without stopping its writers.
  *
- * Those within a bucket hold whenever it is locked.  Those between buckets and
- * the metapage count only if the shape stayed the same while we looked.  Those
- * about the whole file count only with writers locked out, which we ask for
- * just when they seem broken.
+ * Those within a bucket hold whenever it is locked.  Those between the buckets
+ * and the metapage count only if the metapage's versions show that nobody
+ * changed the shape, or the count, while we looked.
  */
 #include "postgres.h"
 
-#include "access/xlog.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "utils/memutils.h"
 
 #include "index/hash/cache.h"
@@ -39,15 +36,14 @@ typedef struct Check
 	BlockNumber *bucket_slots; /* for each block: 1 + its bucket's number, or 0 */
 	bool *is_posting;		   /* for each block */
 
-	Problem shape_problem;
-	Problem file_problem;
+	Problem shape_problem; /* the first that a split or merge could explain */
 } Check;
 
 static void
-note(Problem *problem, BlockNumber block, const char *text)
+note(Check *check, BlockNumber block, const char *text)
 {
-	if (problem->text == NULL)
-		*problem = (Problem){block, text};
+	if (check->shape_problem.text == NULL)
+		check->shape_problem = (Problem){block, text};
 }
 
 static void
@@ -111,13 +107,14 @@ check_chain_page(Check *check, const Chain *chain)
 }
 
 static void
-check_posting_list(Check *check, const Bucket *bucket, HashEntry marker)
+check_posting_pages(Check *check, const Bucket *bucket, const PostingCursor *cursor,
+					int64 runs_below)
 {
-	int64 runs_below = ANY_RUN;
+	BlockNumber block = cursor->last_read.first;
 
-	for (BlockNumber block = marker_value(marker.row); block != NO_BLOCK;)
+	for (int64 done = 0; done < cursor->last_read.pages; done++)
 	{
-		const Buffer buffer = posting_lock(bucket, marker.hash, block, runs_below);
+		const Buffer buffer = posting_lock(bucket, cursor->hash, block, runs_below);
 		const PostingPage *page = (const PostingPage *) BufferGetPage(buffer);
 
 		check_page_header(check, buffer, posting_page_bytes(&check->index));
@@ -136,71 +133,103 @@ check_posting_list(Check *check, const Bucket *bucket, HashEntry marker)
 	}
 }
 
+static void
+check_rows(const Check *check, const Bucket *bucket, uint32 hash, RowList *rows)
+{
+	row_list_sort(rows);
+	for (int64 i = 0; i < rows->count; i++)
+	{
+		require(check, i == 0 || !ItemPointerEquals(&rows->rows[i - 1], &rows->rows[i]),
+				bucket->buffer, "the bucket has two entries for one row");
+		verify_note_entry(check->run, hash, rows->rows[i]);
+	}
+	rows->count = 0;
+}
+
+/* A batch at a time, like a scan.  Hold no page lock. */
+static void
+check_posting_list(Check *check, uint32 hash, RowList *rows)
+{
+	PostingCursor cursor = posting_unstarted(hash);
+
+	do
+	{
+		const PostingCursor before = cursor;
+		Bucket bucket;
+
+		CHECK_FOR_INTERRUPTS();
+		bucket_open(&bucket, &check->index, hash, FOR_READ);
+		posting_read_any(&bucket, &cursor, POSTING_BATCH_PAGES, rows);
+		check_posting_pages(check, &bucket, &cursor,
+							before.last_read.posting_moves ==
+									cursor.last_read.posting_moves ?
+								before.runs_below :
+								ANY_RUN);
+		check_rows(check, &bucket, hash, rows);
+		bucket_close(&bucket);
+	} while (cursor.next != NO_BLOCK);
+}
+
 /* A hash value has a few rows, or else one posting list. */
 static void
-check_hash_values(Check *check, const Bucket *bucket)
+check_hash_values(const Check *check, const Bucket *bucket, const Contents *sorted,
+				  RowList *rows)
 {
-	Contents contents = {0};
+	const HashEntry *entries = sorted->entries;
 	int64 end;
 
-	contents_read(&contents, bucket);
-	view_sort(&contents);
-	for (int64 first = 0; first < contents.count; first = end)
+	for (int64 first = 0; first < sorted->count; first = end)
 	{
-		const HashEntry *entries = contents.entries;
 		bool has_list = false;
 
 		for (end = first;
-			 end < contents.count && entries[end].hash == entries[first].hash; end++)
-			has_list |= is_marker(entries[end].row);
+			 end < sorted->count && entries[end].hash == entries[first].hash; end++)
+			if (is_marker(entries[end].row))
+				has_list = true;
+			else
+				row_list_add(rows, entries[end].row);
 		require(
 			check, end - first <= (has_list ? 1 : check->index.settings.inline_limit),
 			bucket->buffer, "a hash value has too many rows outside a posting list");
-		if (has_list)
-			check_posting_list(check, bucket, entries[first]);
+		check_rows(check, bucket, entries[first].hash, rows);
 	}
 }
 
 static void
-check_rows(const Check *check, const Bucket *bucket)
-{
-	Contents rows = {0};
-
-	view_bucket(bucket, &rows);
-	view_sort(&rows);
-	for (int64 i = 0; i < rows.count; i++)
-	{
-		const HashEntry *entry = &rows.entries[i];
-
-		require(check,
-				i == 0 || entry[-1].hash != entry->hash ||
-					memcmp(&entry[-1].row, &entry->row, sizeof(entry->row)) != 0,
-				bucket->buffer, "the bucket has two entries for one row");
-		verify_note_entry(check->run, entry->hash, entry->row);
-	}
-}
-
-static void
-check_bucket(Check *check, const Bucket *bucket, const Walk *walk)
+check_place(Check *check, const Bucket *bucket, const Walk *walk)
 {
 	const BlockNumber block = BufferGetBlockNumber(bucket->buffer);
 	const uint32 number = bucket->page->header.number;
 	const int depth = bucket_depth(bucket);
 
-	foreach_page(chain, bucket)
-		check_chain_page(check, &chain);
-	check_hash_values(check, bucket);
-	check_rows(check, bucket);
-
 	if (position_of(check->index.settings.base_buckets, number) != walk->from)
-		note(&check->shape_problem, block, "the bucket overlaps another");
+		note(check, block, "the bucket overlaps another");
 	if (!check->index.scheme->depth_fits(&check->meta, number, depth))
-		note(&check->shape_problem, block,
-			 "the bucket's depth disagrees with the metapage");
+		note(check, block, "the bucket's depth disagrees with the metapage");
 	check->buckets++;
 	check->buckets_at_depth[depth]++;
 	if (block < check->blocks)
 		check->bucket_slots[block] = number + 1;
+}
+
+/* The bucket comes locked, and is left unlocked. */
+static void
+check_contents(Check *check, const Bucket *bucket)
+{
+	Contents contents = {0};
+	RowList rows;
+
+	row_list_init(&rows);
+	foreach_page(chain, bucket)
+		check_chain_page(check, &chain);
+	contents_read(&contents, bucket);
+	view_sort(&contents);
+	check_hash_values(check, bucket, &contents, &rows);
+	bucket_close(bucket);
+
+	for (int64 i = 0; i < contents.count; i++)
+		if (is_marker(contents.entries[i].row))
+			check_posting_list(check, contents.entries[i].hash, &rows);
 }
 
 static void
@@ -215,8 +244,8 @@ check_buckets(Check *check)
 
 	while (walk_next(&walk, &bucket, &check->index, FOR_READ))
 	{
-		check_bucket(check, &bucket, &walk);
-		bucket_close(&bucket);
+		check_place(check, &bucket, &walk);
+		check_contents(check, &bucket);
 		MemoryContextReset(bucket_context);
 	}
 	MemoryContextSwitchTo(caller);
@@ -225,7 +254,7 @@ check_buckets(Check *check)
 	if (check->buckets != shape->buckets ||
 		memcmp(check->buckets_at_depth, shape->buckets_at_depth,
 			   sizeof(shape->buckets_at_depth)) != 0)
-		note(&check->shape_problem, META_BLOCK, "the metapage miscounts the buckets");
+		note(check, META_BLOCK, "the metapage miscounts the buckets");
 }
 
 /* Each link leads to the bucket with the slot's number, or to the right child. */
@@ -245,7 +274,7 @@ check_directory_page(Check *check, BlockNumber block, uint32 level, uint64 first
 	}
 	if (page.level != level || page.first_slot != first_slot)
 	{
-		note(&check->shape_problem, block, "expected a directory page for other slots");
+		note(check, block, "expected a directory page for other slots");
 		return;
 	}
 	for (int i = 0; i < DIRECTORY_FANOUT; i++)
@@ -257,68 +286,112 @@ check_directory_page(Check *check, BlockNumber block, uint32 level, uint64 first
 			check_directory_page(check, link, level - 1, slot);
 		else if (link != NO_BLOCK &&
 				 (link >= check->blocks || check->bucket_slots[link] != slot + 1))
-			note(&check->shape_problem, block,
-				 "a directory slot leads to the wrong page");
+			note(check, block, "a directory slot leads to the wrong page");
 	}
 }
 
-/* Overflow pages may be orphans, which a failed split leaves for VACUUM. */
-static const char *
-stray_page_problem(const Check *check, BlockNumber block, const char *page)
+/* Does the block hold a posting page, and for which hash value? */
+static bool
+read_posting_hash(const Check *check, BlockNumber block, uint32 *hash)
 {
-	if (block == META_BLOCK || page_is_free(page))
-		return NULL;
-	switch (page_kind(page))
+	const Buffer buffer =
+		page_try_lock(check->index.relation, block, PAGE_POSTING, FOR_READ);
+
+	if (!BufferIsValid(buffer))
+		return false;
+	*hash = ((const PostingPage *) BufferGetPage(buffer))->hash;
+	UnlockReleaseBuffer(buffer);
+	return true;
+}
+
+static uint32
+posting_moves_for(Check *check, uint32 hash)
+{
+	Bucket bucket;
+	uint32 moves;
+
+	bucket_open(&bucket, &check->index, hash, FOR_READ);
+	moves = bucket.page->header.posting_moves;
+	bucket_close(&bucket);
+	return moves;
+}
+
+/* The walk did not meet this posting page.  It may be newer than that, so look again.
+ */
+static void
+check_unmet_posting_page(Check *check, BlockNumber block)
+{
+	uint32 hash;
+	uint32 same_hash;
+	uint32 moves;
+	RowList rows;
+
+	if (!read_posting_hash(check, block, &hash))
+		return;
+	moves = posting_moves_for(check, hash);
+	if (!read_posting_hash(check, block, &same_hash) || same_hash != hash)
+		return;
+	row_list_init(&rows);
+	check_posting_list(check, hash, &rows);
+	if (rows.rows != NULL)
+		pfree(rows.rows);
+	if (!check->is_posting[block] && posting_moves_for(check, hash) == moves)
+		page_corrupt(check->index.relation, block,
+					 "no list leads to this posting page");
+}
+
+/* Overflow pages may be orphans, which a failed split leaves for VACUUM. */
+static void
+check_block(Check *check, BlockNumber block)
+{
+	const Buffer buffer = ReadBuffer(check->index.relation, block);
+	PageKind kind;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	kind = page_is_free(BufferGetPage(buffer)) ? PAGE_FREE :
+												 page_kind(BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+
+	switch (kind)
 	{
 		case PAGE_BUCKET:
-			return check->bucket_slots[block] != 0 ?
-					   NULL :
-					   "no directory slot leads to this bucket";
+			if (check->bucket_slots[block] == 0)
+				note(check, block, "no directory slot leads to this bucket");
+			break;
 		case PAGE_POSTING:
-			return check->is_posting[block] ? NULL :
-											  "no list leads to this posting page";
+			if (!check->is_posting[block])
+				check_unmet_posting_page(check, block);
+			break;
 		case PAGE_DIRECTORY:
 		case PAGE_OVERFLOW:
-			return NULL;
+		case PAGE_FREE:
+			break;
 		default:
 			page_corrupt(check->index.relation, block,
 						 "a hash index has no such kind of page");
 	}
 }
 
-/* Readers may prune while we look, which lowers the count. */
 static void
-check_file(Check *check, const HashMeta *afterwards)
+check_against_metapage(const Check *check)
 {
-	if (check->counted_entries > check->meta.counted_entries ||
-		check->counted_entries < afterwards->counted_entries)
-		note(&check->file_problem, META_BLOCK, "the metapage miscounts the entries");
+	const HashMeta afterwards = hash_read_meta(&check->index);
+	const Problem *problem = &check->shape_problem;
 
-	for (BlockNumber block = 0; block < check->blocks; block++)
-	{
-		const Buffer buffer = ReadBuffer(check->index.relation, block);
-
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		note(&check->file_problem, block,
-			 stray_page_problem(check, block, BufferGetPage(buffer)));
-		UnlockReleaseBuffer(buffer);
-		CHECK_FOR_INTERRUPTS();
-	}
+	if (afterwards.shape.version != check->meta.shape.version)
+		return;
+	if (problem->text != NULL)
+		page_corrupt(check->index.relation, problem->block, "%s", problem->text);
+	if (afterwards.count_version == check->meta.count_version &&
+		afterwards.counted_entries != check->counted_entries)
+		page_corrupt(check->index.relation, META_BLOCK,
+					 "the metapage miscounts the entries");
 }
 
-static void
-raise_if_any(const Verification *run, Problem problem)
-{
-	if (problem.text != NULL)
-		page_corrupt(run->index, problem.block, "%s", problem.text);
-}
-
-/* Returns the problem with the whole file, which may be a writer's doing. */
-static Problem
-check_once(Verification *run)
+void
+hash_verify(Verification *run)
 {
 	Check check = {.run = run};
-	HashMeta afterwards;
 
 	cache_forget(run->index);
 	hash_open(&check.index, run->index);
@@ -331,22 +404,13 @@ check_once(Verification *run)
 	check_buckets(&check);
 	check_directory_page(&check, check.meta.shape.directory_root,
 						 check.meta.shape.directory_height - 1, 0);
-	afterwards = hash_read_meta(&check.index);
-	if (afterwards.shape.version == check.meta.shape.version)
-		raise_if_any(run, check.shape_problem);
-	check_file(&check, &afterwards);
+	for (BlockNumber block = META_BLOCK + 1; block < check.blocks; block++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		check_block(&check, block);
+	}
+	check_against_metapage(&check);
 
 	pfree(check.bucket_slots);
 	pfree(check.is_posting);
-	return check.file_problem;
-}
-
-void
-hash_verify(Verification *run)
-{
-	if (check_once(run).text == NULL || RecoveryInProgress() ||
-		!ConditionalLockRelation(run->table, ShareLock))
-		return;
-	raise_if_any(run, check_once(run));
-	UnlockRelation(run->table, ShareLock);
 }

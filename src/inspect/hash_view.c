@@ -1,6 +1,8 @@
 /* Look at the buckets of a hash index without changing them. */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "index/hash/key.h"
 #include "index/hash/posting.h"
 #include "index/hash/walk.h"
@@ -17,6 +19,7 @@ compare_entries(const HashEntry *a, const HashEntry *b)
 #define ST_SORT sort_entries
 #define ST_ELEMENT_TYPE HashEntry
 #define ST_COMPARE(a, b) compare_entries(a, b)
+#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
@@ -29,28 +32,33 @@ view_sort(const Contents *contents)
 }
 
 static void
-view_posting_list(const Bucket *bucket, HashEntry marker, BucketView *view,
-				  Contents *rows)
+view_posting_list(HashIndex *index, uint32 hash, BucketView *view, Contents *rows)
 {
-	PostingCursor cursor = posting_begin(bucket, marker.hash, marker_value(marker.row));
+	PostingCursor cursor = posting_unstarted(hash);
 	RowList batch;
 
 	row_list_init(&batch);
-	while (cursor.next != NO_BLOCK)
+	do
 	{
+		Bucket bucket;
+
+		CHECK_FOR_INTERRUPTS();
 		batch.count = 0;
-		posting_read(bucket, &cursor, POSTING_BATCH_PAGES, &batch);
-		view->posting_pages += cursor.last_read.pages;
+		bucket_open(&bucket, index, hash, FOR_READ);
+		posting_read_any(&bucket, &cursor, POSTING_BATCH_PAGES, &batch);
+		bucket_close(&bucket);
+
+		view->posting_pages += Min(cursor.last_read.pages, POSTING_BATCH_PAGES);
 		view->posted_rows += batch.count;
 		for (int64 i = 0; rows != NULL && i < batch.count; i++)
-			contents_add(rows, (HashEntry){marker.hash, batch.rows[i]});
-	}
+			contents_add(rows, (HashEntry){hash, batch.rows[i]});
+	} while (cursor.next != NO_BLOCK);
 	if (batch.rows != NULL)
 		pfree(batch.rows);
 }
 
 BucketView
-view_bucket(const Bucket *bucket, Contents *rows)
+view_and_close(const Bucket *bucket, Contents *rows)
 {
 	BucketView view = {0};
 	Contents contents = {0};
@@ -58,12 +66,14 @@ view_bucket(const Bucket *bucket, Contents *rows)
 	foreach_page(chain, bucket)
 		view.pages++;
 	contents_read(&contents, bucket);
+	bucket_close(bucket);
+
 	view.slots = contents.count;
 	for (int64 i = 0; i < contents.count; i++)
 	{
 		if (is_marker(contents.entries[i].row))
 		{
-			view_posting_list(bucket, contents.entries[i], &view, rows);
+			view_posting_list(bucket->index, contents.entries[i].hash, &view, rows);
 			continue;
 		}
 		view.rows++;
@@ -76,7 +86,7 @@ view_bucket(const Bucket *bucket, Contents *rows)
 }
 
 static void
-hash_stats(Relation relation, IndexStats *stats)
+gather_stats(Relation relation, IndexStats *stats)
 {
 	HashIndex index;
 	HashMeta meta;
@@ -90,9 +100,8 @@ hash_stats(Relation relation, IndexStats *stats)
 	stats->buckets = stats->overflow_pages = stats->posting_pages = 0;
 	while (walk_next(&walk, &bucket, &index, FOR_READ))
 	{
-		const BucketView view = view_bucket(&bucket, NULL);
+		const BucketView view = view_and_close(&bucket, NULL);
 
-		bucket_close(&bucket);
 		stats->buckets++;
 		stats->entries += view.rows;
 		stats->overflow_pages += view.pages - 1;
@@ -125,4 +134,4 @@ hash_digest(Relation relation, const Datum *values, const bool *isnull)
 const Inspector hash_inspector = {.verify_lock = AccessShareLock,
 								  .verify = hash_verify,
 								  .digest = hash_digest,
-								  .stats = hash_stats};
+								  .stats = gather_stats};

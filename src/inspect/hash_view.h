@@ -14,8 +14,11 @@ typedef struct BucketView
 	int64 posted_rows;
 } BucketView;
 
-/* Measure a locked bucket.  If "rows" is given, add an entry to it for each row. */
-extern BucketView view_bucket(const Bucket *bucket, Contents *rows);
+/*
+ * Measure a locked bucket, and unlock it: posting lists are read a batch at a
+ * time.  If "rows" is given, add an entry to it for each row.
+ */
+extern BucketView view_and_close(const Bucket *bucket, Contents *rows);
 
 /* Order entries by hash value, then by row. */
 extern void view_sort(const Contents *contents);

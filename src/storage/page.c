@@ -40,13 +40,14 @@ page_exists(Relation index, BlockNumber block)
 }
 
 Buffer
-page_try_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
+page_try_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
+				 PageKind kind, PageAccess access)
 {
 	Buffer buffer;
 
 	if (!page_exists(index, block))
 		return InvalidBuffer;
-	buffer = ReadBuffer(index, block);
+	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
 	LockBuffer(buffer, (int) access);
 	if (likely(page_kind(BufferGetPage(buffer)) == kind))
 		return buffer;
@@ -88,7 +89,8 @@ locked_by_us(Buffer buffer)
 }
 
 Buffer
-page_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
+page_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
+			 PageKind kind, PageAccess access)
 {
 	Buffer buffer;
 	PageKind found;
@@ -96,7 +98,7 @@ page_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
 	if (!page_exists(index, block))
 		page_corrupt(index, block, "expected %s, but the file ends before it",
 					 kind_name(kind));
-	buffer = ReadBuffer(index, block);
+	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
 	if (locked_by_us(buffer))
 		page_corrupt(index, block, "links lead back to this page");
 	LockBuffer(buffer, (int) access);

@@ -59,16 +59,30 @@ extern bool page_exists(Relation index, BlockNumber block);
 /*
  * Lock the page behind a link that may be stale.  Returns InvalidBuffer if the
  * page is gone or of another kind.  The caller must hold no page lock.
+ *
+ * "ring" is NULL, or the few buffers to which VACUUM keeps.
  */
-extern Buffer page_try_lock(Relation index, BlockNumber block, PageKind kind,
-							PageAccess access);
+extern Buffer page_try_lock_in(BufferAccessStrategy ring, Relation index,
+							   BlockNumber block, PageKind kind, PageAccess access);
+
+static inline Buffer
+page_try_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
+{
+	return page_try_lock_in(NULL, index, block, kind, access);
+}
 
 /*
  * Lock the page behind a link that must be good.  A missing page, another
  * kind, or a page that we have locked already is reported as corruption.
  */
-extern Buffer page_lock(Relation index, BlockNumber block, PageKind kind,
-						PageAccess access);
+extern Buffer page_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
+						   PageKind kind, PageAccess access);
+
+static inline Buffer
+page_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
+{
+	return page_lock_in(NULL, index, block, kind, access);
+}
 
 /* Raise index_corrupted, naming the block and what is wrong with it. */
 extern void page_corrupt(Relation index, BlockNumber block, const char *problem, ...)

@@ -18,6 +18,11 @@
 /* While others wait for us, look at no more pages than this. */
 #define MAX_PAGES_PER_LOCK 8192
 
+/* The lock disturbs standbys, so it must win this many pages, or this share of the
+ * file. */
+#define WORTHWHILE_PAGES 1000
+#define WORTHWHILE_SHARE 16
+
 /* The indexes to truncate when this transaction commits. */
 static List *postponed = NIL;
 
@@ -56,11 +61,19 @@ lock_out_everybody(Relation index)
 	return false;
 }
 
+static bool
+is_worthwhile(Relation index)
+{
+	const BlockNumber blocks = RelationGetNumberOfBlocks(index);
+	const BlockNumber wanted = Max(Min(blocks / WORTHWHILE_SHARE, WORTHWHILE_PAGES), 1);
+
+	return free_tail(index, blocks, wanted) == wanted;
+}
+
 static void
 truncate_now(Relation index)
 {
-	while (free_tail(index, RelationGetNumberOfBlocks(index), 1) > 0 &&
-		   lock_out_everybody(index))
+	while (is_worthwhile(index) && lock_out_everybody(index))
 	{
 		const BlockNumber blocks = RelationGetNumberOfBlocks(index);
 		const BlockNumber count = free_tail(index, blocks, MAX_PAGES_PER_LOCK);

@@ -13,8 +13,8 @@
 static inline bool
 try_block(Bucket *bucket, BlockNumber block, uint32 hash)
 {
-	bucket->buffer =
-		page_try_lock(bucket->index->relation, block, PAGE_BUCKET, bucket->access);
+	bucket->buffer = page_try_lock_in(bucket->index->ring, bucket->index->relation,
+									  block, PAGE_BUCKET, bucket->access);
 	if (unlikely(!BufferIsValid(bucket->buffer)))
 		return false;
 	bucket->page = (const BucketPage *) BufferGetPage(bucket->buffer);
@@ -60,7 +60,8 @@ bucket_open_number(Bucket *bucket, HashIndex *index, const HashShape *shape,
 				   uint32 number)
 {
 	const BlockNumber block = directory_get(index, shape, number);
-	const Buffer buffer = page_lock(index->relation, block, PAGE_BUCKET, FOR_WRITE);
+	const Buffer buffer =
+		page_lock_in(index->ring, index->relation, block, PAGE_BUCKET, FOR_WRITE);
 
 	*bucket =
 		(Bucket){index, FOR_WRITE, buffer, (const BucketPage *) BufferGetPage(buffer)};
@@ -87,7 +88,8 @@ static Buffer
 lock_overflow_page(const Bucket *bucket, BlockNumber block)
 {
 	Relation relation = bucket->index->relation;
-	const Buffer buffer = page_lock(relation, block, PAGE_OVERFLOW, bucket->access);
+	const Buffer buffer = page_lock_in(bucket->index->ring, relation, block,
+									   PAGE_OVERFLOW, bucket->access);
 	const BucketHeader *header = &((const BucketPage *) BufferGetPage(buffer))->header;
 
 	if (header->modulus != bucket->page->header.modulus ||

@@ -4,8 +4,8 @@
 #include "index/hash/cache.h"
 #include "index/hash/directory.h"
 
-/* Two megabytes, enough for half a million buckets.  Further leaves share frames. */
-#define MAX_FRAMES 256
+/* Eight megabytes, enough for two million buckets.  Further leaves share frames. */
+#define MAX_FRAMES 1024
 #define NO_LEAF PG_UINT32_MAX
 
 typedef struct FrameTag
@@ -20,7 +20,7 @@ typedef struct HashCache
 {
 	HashMeta meta;
 	uint32 frame_count; /* a power of two */
-	FrameTag tags[MAX_FRAMES];
+	FrameTag *tags;		/* after the frames */
 	BlockNumber frames[FLEXIBLE_ARRAY_MEMBER][DIRECTORY_FANOUT];
 } HashCache;
 
@@ -37,9 +37,11 @@ replace_cache(Relation relation, uint32 frame_count)
 {
 	HashCache *cache =
 		MemoryContextAlloc(relation->rd_indexcxt,
-						   sizeof(HashCache) + frame_count * sizeof(cache->frames[0]));
+						   sizeof(HashCache) + frame_count * (sizeof(cache->frames[0]) +
+															  sizeof(FrameTag)));
 
 	cache->frame_count = frame_count;
+	cache->tags = (FrameTag *) cache->frames[frame_count];
 	for (uint32 i = 0; i < frame_count; i++)
 		cache->tags[i].leaf = NO_LEAF;
 	cache_forget(relation);
@@ -80,6 +82,7 @@ hash_open(HashIndex *index, Relation relation)
 {
 	index->relation = relation;
 	index->scheme = hash_scheme_of(relation);
+	index->ring = NULL;
 	index->settings = cache_meta(index)->settings;
 	index->groups = hash_groups_for(index->settings.capacity);
 }

@@ -39,19 +39,25 @@ fetch(RowKey *key, ItemPointerData row)
 	return row_key_fetch(key, row, SnapshotSelf);
 }
 
-/* Compare a row of the group with those from "first" up to itself. */
-static void
-compare_with_earlier(const Collisions *check, int64 row, int64 first)
+/* Compare a row of the group with those from "first" up to "end".  False if it has
+ * gone. */
+static bool
+compare_with(Collisions *check, int64 row, int64 first, int64 end)
 {
-	RowKey *one = check->one;
-
-	if (first == row || !fetch(one, check->group.rows[row]))
-		return;
-	for (int64 i = first; i < row; i++)
+	/* Not sooner: an empty table is rebuilt at commit, when no expression may run. */
+	if (check->one == NULL)
+	{
+		check->one = row_key_begin(check->table, check->relation);
+		check->other = row_key_begin(check->table, check->relation);
+	}
+	if (!fetch(check->one, check->group.rows[row]))
+		return false;
+	for (int64 i = first; i < end; i++)
 		if (fetch(check->other, check->group.rows[i]) &&
-			row_key_equals(check->other, one->values, one->isnull))
-			duplicate_report(check->table, check->relation, one->values, one->isnull,
-							 DUPLICATE_IN_BUILD);
+			row_key_equals(check->other, check->one->values, check->one->isnull))
+			duplicate_report(check->table, check->relation, check->one->values,
+							 check->one->isnull, DUPLICATE_IN_BUILD);
+	return true;
 }
 
 /* A "<" that agrees with the column's "=", or InvalidOid. */
@@ -145,10 +151,15 @@ sort_group(Collisions *check)
 static void
 finish_large_group(Collisions *check)
 {
-	const bool sorted = sort_group(check);
-
-	for (int64 i = sorted ? 1 : MAX_PAIRWISE_ROWS; i < check->group.count; i++)
-		compare_with_earlier(check, i, sorted ? i - 1 : 0);
+	if (sort_group(check))
+	{
+		for (int64 i = 1, previous = 0; i < check->group.count; i++)
+			if (compare_with(check, i, previous, previous + 1))
+				previous = i;
+	}
+	else
+		for (int64 i = MAX_PAIRWISE_ROWS; i < check->group.count; i++)
+			compare_with(check, i, 0, i);
 }
 
 /* The first rows are compared as they come: a true duplicate then fails at once. */
@@ -164,8 +175,8 @@ check_group(Collisions *check, Spool *spool, uint32 hash)
 		if (!entry->can_clash)
 			continue;
 		row_list_add(&check->group, entry->row);
-		if (check->group.count <= MAX_PAIRWISE_ROWS)
-			compare_with_earlier(check, check->group.count - 1, 0);
+		if (check->group.count > 1 && check->group.count <= MAX_PAIRWISE_ROWS)
+			compare_with(check, check->group.count - 1, 0, check->group.count - 1);
 	}
 	if (check->group.count > MAX_PAIRWISE_ROWS)
 		finish_large_group(check);
@@ -174,13 +185,14 @@ check_group(Collisions *check, Spool *spool, uint32 hash)
 void
 collisions_check(Relation table, Relation relation, Spool *spool)
 {
-	Collisions check = {table, relation, row_key_begin(table, relation),
-						row_key_begin(table, relation)};
+	Collisions check = {.table = table, .relation = relation};
 	const SpoolEntry *entry;
 
 	row_list_init(&check.group);
 	while ((entry = spool_peek(spool)) != NULL)
 		check_group(&check, spool, entry->hash);
+	if (check.one == NULL)
+		return;
 	row_key_end(check.one);
 	row_key_end(check.other);
 }

@@ -177,10 +177,15 @@ find_merge(HashIndex *index, uint32 hash, BucketHeader *upper)
 static bool
 extendible_merge_with_image(HashIndex *index, uint32 hash)
 {
-	HashMeta meta = shape_lock(index);
 	BucketHeader upper;
-	const bool merge = find_merge(index, hash, &upper);
+	HashMeta meta;
+	bool merge;
 
+	/* Most buckets stay as they are, and need not hold up anybody's split. */
+	if (!find_merge(index, hash, &upper))
+		return false;
+	meta = shape_lock(index);
+	merge = find_merge(index, hash, &upper);
 	if (merge)
 	{
 		reshape_merge(index, &meta.shape, upper.number, meta.shape.level, 0);

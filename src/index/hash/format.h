@@ -72,9 +72,11 @@ typedef struct HashMeta
 	 * multiple of count_step.  So only one insert in count_step comes here.
 	 */
 	int64 counted_entries;
+	uint32 count_version; /* rises with each change to that */
+	uint32 spare;
 } HashMeta;
 
-StaticAssertDecl(offsetof(HashMeta, shape) == 16 && sizeof(HashMeta) == 176,
+StaticAssertDecl(offsetof(HashMeta, shape) == 16 && sizeof(HashMeta) == 184,
 				 "the metapage is a stored format");
 
 /* ---- Directory pages: a radix tree from bucket number to block ---- */

@@ -17,6 +17,7 @@ hash_routine(amoptions_function parse_options)
 	IndexAmRoutine *routine = method_routine(METHOD_UNORDERED);
 
 	routine->amkeytype = INT4OID;
+	routine->amsearcharray = true;
 	routine->amoptions = parse_options;
 	routine->ambuild = hash_build;
 	routine->ambuildempty = hash_build_empty;

@@ -29,7 +29,8 @@ typedef struct HashIndex
 	Relation relation;
 	const HashScheme *scheme;
 	HashSettings settings;
-	int groups; /* in use on each bucket page */
+	int groups;				   /* in use on each bucket page */
+	BufferAccessStrategy ring; /* NULL outside VACUUM */
 } HashIndex;
 
 /* All that tells lhash, ehash and shash apart.  No page is locked in these calls. */

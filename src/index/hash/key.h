@@ -1,31 +1,37 @@
-/* Turn a key, or the conditions of a scan, into a 32-bit hash value. */
+/* Turn a key into a 32-bit hash value. */
 #ifndef LH_HASH_KEY_H
 #define LH_HASH_KEY_H
 
-#include "access/skey.h"
+#include "access/genam.h"
 
 #include "index/hash/hash.h"
-
-/* The hash function for conditions of another type than their column's. */
-typedef struct CrossType
-{
-	Oid type;
-	FmgrInfo function;
-} CrossType;
-
-typedef enum Reach
-{
-	REACH_NOTHING, /* a condition compares with NULL */
-	REACH_ONE_HASH,
-	REACH_EVERYTHING /* a column is not given, so any bucket may match */
-} Reach;
+#include "index/method.h"
 
 /* These may allocate, detoast and read the catalog: hold no page lock. */
 extern uint32 key_hash(const HashIndex *index, const Datum *values, const bool *isnull);
 
-/* "cross_types" has an element for each column, zeroed at first. */
-extern Reach key_hash_conditions(const HashIndex *index, const ScanKeyData *conditions,
-								 int count, CrossType *cross_types, uint32 *hash);
+/*
+ * Hash a value for one column, given its type's standard hash function.  False
+ * if the index's hash_function does not take that type.
+ */
+extern bool key_hash_value(const HashIndex *index, int column, FmgrInfo *standard,
+						   Datum value, uint32 *hash);
+
+static inline FmgrInfo *
+key_column_function(const HashIndex *index, int column)
+{
+	return index_getprocinfo(index->relation, (AttrNumber) (column + 1), SUPPORT_MAIN);
+}
+
+#define NULL_HASH 0x6E756C6C
+
+/* Starting from 0, one column keeps its own hash value.  The factor is 2^32 / golden
+ * ratio. */
+static inline uint32
+key_combine(uint32 so_far, uint32 column_hash)
+{
+	return so_far * 0x9E3779B9 + column_hash;
+}
 
 /* Refuse identity and multiplicative for anything but one integer column. */
 extern void key_check_function(Relation relation, HashFunction function);

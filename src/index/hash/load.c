@@ -156,15 +156,26 @@ note_in_directory(Loader *loader, uint32 number, BlockNumber block)
 	loader->directory[number] = block;
 }
 
+/* The first entry that overfills a page, and that a split could part from the first. */
+static const HashEntry *
+find_surplus(const Loader *loader)
+{
+	const HashSettings *settings = &loader->index->settings;
+
+	for (int i = settings->capacity * settings->fillfactor / 100;
+		 i < loader->window_count; i++)
+		if (loader->window[i].hash != loader->window[0].hash)
+			return &loader->window[i];
+	return NULL;
+}
+
 /* Returns the bucket's depth. */
 static int
 write_bucket(Loader *loader, uint32 number)
 {
 	const HashSettings *settings = &loader->index->settings;
-	const int fill = Max(settings->capacity * settings->fillfactor / 100, 1);
-	const int depth = loader->index->scheme->build_depth(
-		loader->meta, number,
-		loader->window_count > fill ? &loader->window[fill] : NULL);
+	const int depth =
+		loader->index->scheme->build_depth(loader->meta, number, find_surplus(loader));
 	const BucketHeader header = {.modulus = settings->base_buckets << depth,
 								 .number = number};
 	BlockNumber block = writer_reserve(&loader->writer);

@@ -75,8 +75,11 @@ meta_change_commit(WalRecord *record, const MetaChange *change)
 	}
 	meta = META_BODY(HashMeta, wal_edit(record, change->buffer));
 	if (change->counted_change != 0)
+	{
 		WAL_SET(record, meta->counted_entries,
 				meta->counted_entries + change->counted_change);
+		WAL_SET(record, meta->count_version, meta->count_version + 1);
+	}
 	if (change->shape != NULL)
 	{
 		change->shape->version++;

@@ -6,6 +6,9 @@
 #include "index/hash/rewrite.h"
 #include "storage/space.h"
 
+/* Rewriting a page must win more than one item in this many. */
+#define GAP_SHARE_TO_CLOSE 8
+
 PostingPage *
 posting_init_page(const HashIndex *index, Page page, uint32 hash, uint32 run,
 				  BlockNumber next)
@@ -24,7 +27,7 @@ posting_lock(const Bucket *bucket, uint32 hash, BlockNumber block, int64 runs_be
 {
 	const HashIndex *index = bucket->index;
 	const Buffer buffer =
-		page_lock(index->relation, block, PAGE_POSTING, bucket->access);
+		page_lock_in(index->ring, index->relation, block, PAGE_POSTING, bucket->access);
 	const PostingPage *page = (const PostingPage *) BufferGetPage(buffer);
 
 	if (page->hash != hash)
@@ -100,6 +103,30 @@ add_posting_page(const Bucket *bucket, const Search *search, HashEntry entry,
 		  bucket->page->header.number);
 }
 
+/*
+ * Pruning only strikes rows out.  Closing the gaps of a full page keeps the
+ * list of a much-updated row from growing.  No reader remembers a place within
+ * a page, and each row stays in its run.
+ */
+static void
+close_gaps(const HashIndex *index, Buffer buffer)
+{
+	const PostingPage *old = (const PostingPage *) BufferGetPage(buffer);
+	PGAlignedBlock image;
+	PostingPage *page =
+		posting_init_page(index, image.data, old->hash, old->run, old->next);
+	WalRecord record;
+
+	for (int i = 0; i < old->count; i++)
+		if (!is_empty(old->items[i]))
+			page->items[page->count++] = old->items[i];
+	if (old->count - page->count <= old->count / GAP_SHARE_TO_CLOSE)
+		return;
+	wal_begin(&record, index->relation);
+	wal_copy(&record, buffer, image.data);
+	wal_commit(&record);
+}
+
 void
 posting_append(const Bucket *bucket, const Search *search, HashEntry entry)
 {
@@ -108,6 +135,8 @@ posting_append(const Bucket *bucket, const Search *search, HashEntry entry)
 	PostingPage *page = (PostingPage *) BufferGetPage(buffer);
 	WalRecord record;
 
+	if (page->count == index->settings.posting_capacity)
+		close_gaps(index, buffer);
 	if (page->count == index->settings.posting_capacity)
 	{
 		const uint32 run = page->run;

@@ -17,6 +17,9 @@
 #define POSTING_BATCH_PAGES 8
 #define POSTING_ALL_PAGES PG_INT32_MAX
 
+/* Above every run number. */
+#define ANY_RUN PG_INT64_MAX
+
 /* Consecutive pages of a list, for as long as the bucket's posting_moves stays. */
 typedef struct PostingSpan
 {
@@ -44,11 +47,33 @@ extern PostingCursor posting_begin(const Bucket *bucket, uint32 hash,
 extern void posting_read(const Bucket *bucket, PostingCursor *cursor, int max_pages,
 						 RowList *rows);
 
+/* A cursor for a hash value that may or may not have a list. */
+static inline PostingCursor
+posting_unstarted(uint32 hash)
+{
+	return (PostingCursor){.hash = hash, .runs_below = ANY_RUN, .next = NO_BLOCK};
+}
+
+/* The same for such a cursor, taking the rows from the bucket itself if they are there.
+ */
+static inline void
+posting_read_any(const Bucket *bucket, PostingCursor *cursor, int max_pages,
+				 RowList *rows)
+{
+	if (cursor->runs_below == ANY_RUN)
+	{
+		const BlockNumber first = bucket_search(bucket, cursor->hash, rows).posting;
+
+		if (likely(first == NO_BLOCK))
+			return;
+		*cursor = posting_begin(bucket, cursor->hash, first);
+	}
+	posting_read(bucket, cursor, max_pages, rows);
+}
+
 /* Lock a page of a list; all its runs must be below the given number. */
 extern Buffer posting_lock(const Bucket *bucket, uint32 hash, BlockNumber block,
 						   int64 runs_below);
-
-#define ANY_RUN PG_INT64_MAX
 
 static inline Size
 posting_page_bytes(const HashIndex *index)

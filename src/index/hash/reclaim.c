@@ -189,6 +189,7 @@ hash_reclaim(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (info->analyze_only)
 		return stats;
 	hash_open(&index, info->index);
+	index.ring = info->strategy;
 	survey_file(&survey, info);
 	if (stats == NULL)
 	{

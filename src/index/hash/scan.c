@@ -16,15 +16,17 @@
 #include "index/hash/key.h"
 #include "index/hash/prune.h"
 #include "index/hash/rewrite.h"
+#include "index/hash/targets.h"
 #include "index/hash/walk.h"
 #include "index/row_key.h"
 
 typedef enum ScanStep
 {
 	SCAN_START,
+	SCAN_NEXT_TARGET,
 	SCAN_MORE_POSTINGS, /* part way through a long posting list */
 	SCAN_LOOK_AGAIN,	/* for rows that a snapshot other than MVCC may now see */
-	SCAN_EVERYTHING,
+	SCAN_NEXT_BUCKET,	/* only when scanning everything */
 	SCAN_DONE
 } ScanStep;
 
@@ -32,23 +34,21 @@ typedef struct HashScan
 {
 	HashIndex index;
 	MemoryContext scratch; /* reset after each use */
-	CrossType *cross_types;
 
 	ScanStep step;
-	Reach reach;
+	Targets targets; /* still to look up */
+	bool everything; /* the targets come from a walk, a bucket at a time */
+	Walk walk;
+
 	PostingCursor cursor; /* its hash is the batch's, unless "mixed" */
 	RowList batch;
 	int64 returned; /* from the batch */
 	bool mixed;		/* the batch has many hash values, so nothing can be pruned */
 	RowList dead;	/* in the batch */
 
-	/* To scan everything: the walk, and the posting lists of its last bucket. */
-	Walk walk;
-	Contents lists;
-
 	/* For snapshots other than MVCC. */
 	RowKey *row_key;
-	RowList seen;
+	RowList seen; /* under the current hash value */
 } HashScan;
 
 IndexScanDesc
@@ -62,8 +62,7 @@ hash_begin_scan(Relation relation, int key_count, int order_count)
 	hash_open(&scan->index, relation);
 	scan->scratch = AllocSetContextCreate(CurrentMemoryContext, "hash scan step",
 										  ALLOCSET_SMALL_SIZES);
-	scan->cross_types =
-		palloc0(IndexRelationGetNumberOfKeyAttributes(relation) * sizeof(CrossType));
+	targets_init(&scan->targets, &scan->index);
 	row_list_init(&scan->batch);
 	row_list_init(&scan->dead);
 	row_list_init(&scan->seen);
@@ -72,51 +71,26 @@ hash_begin_scan(Relation relation, int key_count, int order_count)
 	return descriptor;
 }
 
-static inline void
-open_bucket(IndexScanDesc descriptor, Bucket *bucket, uint32 hash)
-{
-	HashScan *scan = descriptor->opaque;
-
-	bucket_open(bucket, &scan->index, hash, FOR_READ);
-	compat_test_old_snapshot(descriptor->xs_snapshot, descriptor->indexRelation,
-							 BufferGetPage(bucket->buffer));
-}
-
-/* What follows a batch from one hash value. */
 static ScanStep
-step_after_hash(const HashScan *scan)
+step_after_target(const HashScan *scan)
 {
-	if (scan->cursor.next != NO_BLOCK)
-		return SCAN_MORE_POSTINGS;
-	return scan->reach == REACH_EVERYTHING ? SCAN_EVERYTHING : SCAN_DONE;
+	if (scan->targets.count > 0)
+		return SCAN_NEXT_TARGET;
+	return scan->everything ? SCAN_NEXT_BUCKET : SCAN_DONE;
 }
 
 static inline ScanStep
-read_hash(IndexScanDesc descriptor, uint32 hash, int max_pages)
-{
-	HashScan *scan = descriptor->opaque;
-	Bucket bucket;
-	BlockNumber posting;
-
-	open_bucket(descriptor, &bucket, hash);
-	posting = bucket_search(&bucket, hash, &scan->batch).posting;
-	scan->cursor = posting_begin(&bucket, hash, posting);
-	if (posting != NO_BLOCK)
-		posting_read(&bucket, &scan->cursor, max_pages, &scan->batch);
-	bucket_close(&bucket);
-	return step_after_hash(scan);
-}
-
-static ScanStep
-read_more_postings(IndexScanDesc descriptor)
+read_batch(IndexScanDesc descriptor, int max_pages)
 {
 	HashScan *scan = descriptor->opaque;
 	Bucket bucket;
 
-	open_bucket(descriptor, &bucket, scan->cursor.hash);
-	posting_read(&bucket, &scan->cursor, POSTING_BATCH_PAGES, &scan->batch);
+	bucket_open(&bucket, &scan->index, scan->cursor.hash, FOR_READ);
+	compat_test_old_snapshot(descriptor->xs_snapshot, descriptor->indexRelation,
+							 BufferGetPage(bucket.buffer));
+	posting_read_any(&bucket, &scan->cursor, max_pages, &scan->batch);
 	bucket_close(&bucket);
-	return step_after_hash(scan);
+	return scan->cursor.next != NO_BLOCK ? SCAN_MORE_POSTINGS : step_after_target(scan);
 }
 
 /*
@@ -124,52 +98,66 @@ read_more_postings(IndexScanDesc descriptor)
  * been replaced by a version that we did not copy, so look until nothing is new.
  */
 static ScanStep
-read_unseen(IndexScanDesc descriptor, uint32 hash)
+read_unseen(IndexScanDesc descriptor)
 {
 	HashScan *scan = descriptor->opaque;
 
-	read_hash(descriptor, hash, POSTING_ALL_PAGES);
+	scan->cursor = posting_unstarted(scan->cursor.hash);
+	read_batch(descriptor, POSTING_ALL_PAGES);
 	row_list_keep_new(&scan->batch, &scan->seen);
-	return scan->batch.count > 0 ? SCAN_LOOK_AGAIN : SCAN_DONE;
+	return scan->batch.count > 0 ? SCAN_LOOK_AGAIN : step_after_target(scan);
 }
 
-/* Take a bucket's rows as the batch, and keep its posting lists for later ones. */
 static ScanStep
-read_everything(IndexScanDesc descriptor)
+read_next_target(IndexScanDesc descriptor)
 {
 	HashScan *scan = descriptor->opaque;
-	Contents *lists = &scan->lists;
-	MemoryContext caller;
-	Bucket bucket;
-	int64 kept = 0;
+	const uint32 hash = scan->targets.hashes[--scan->targets.count];
 
-	if (lists->count > 0)
-		return read_hash(descriptor, lists->entries[--lists->count].hash,
-						 POSTING_BATCH_PAGES);
+	if (!scan->everything)
+	{
+		compat_count_search(descriptor);
+		PredicateLockPage(descriptor->indexRelation, key_predicate_page(hash),
+						  descriptor->xs_snapshot);
+	}
+	scan->cursor = posting_unstarted(hash);
+	if (IsMVCCSnapshot(descriptor->xs_snapshot))
+		return read_batch(descriptor, POSTING_BATCH_PAGES);
+	scan->seen.count = 0;
+	return read_unseen(descriptor);
+}
+
+/* A bucket's plain rows make the batch; what needs more care becomes a target. */
+static ScanStep
+read_next_bucket(IndexScanDesc descriptor)
+{
+	HashScan *scan = descriptor->opaque;
+	Contents contents = {0};
+	Bucket bucket;
+
 	if (!walk_next(&scan->walk, &bucket, &scan->index, FOR_READ))
 		return SCAN_DONE;
 	compat_test_old_snapshot(descriptor->xs_snapshot, descriptor->indexRelation,
 							 BufferGetPage(bucket.buffer));
-
-	caller = MemoryContextSwitchTo(GetMemoryChunkContext(scan));
-	contents_read(lists, &bucket);
-	MemoryContextSwitchTo(caller);
-	for (int64 i = 0; i < lists->count; i++)
+	contents_read(&contents, &bucket);
+	for (int64 i = 0; i < contents.count; i++)
 	{
-		const HashEntry entry = lists->entries[i];
+		const HashEntry entry = contents.entries[i];
 
 		if (!walk_is_new(&scan->walk, &scan->index, entry.hash))
 			continue;
-		if (is_marker(entry.row))
-			lists->entries[kept++] = entry;
+		if (is_marker(entry.row) || !IsMVCCSnapshot(descriptor->xs_snapshot))
+			targets_add(&scan->targets, entry.hash);
 		else
 			row_list_add(&scan->batch,
 						 checked_row(&scan->index, bucket.buffer, entry.row));
 	}
-	lists->count = kept;
 	bucket_close(&bucket);
+	contents_free(&contents);
+
+	targets_sort(&scan->targets, &scan->index);
 	scan->mixed = true;
-	return SCAN_EVERYTHING;
+	return step_after_target(scan);
 }
 
 static ScanStep
@@ -177,30 +165,18 @@ start(IndexScanDesc descriptor)
 {
 	HashScan *scan = descriptor->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(scan->scratch);
-	uint32 hash = 0;
 
-	scan->reach =
-		key_hash_conditions(&scan->index, descriptor->keyData, descriptor->numberOfKeys,
-							scan->cross_types, &hash);
+	scan->everything = !targets_choose(&scan->targets, &scan->index,
+									   descriptor->keyData, descriptor->numberOfKeys);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->scratch);
-	if (scan->reach == REACH_NOTHING)
-		return SCAN_DONE;
-
-	compat_count_search(descriptor);
-	if (scan->reach == REACH_EVERYTHING)
+	if (scan->everything)
 	{
+		compat_count_search(descriptor);
 		PredicateLockRelation(descriptor->indexRelation, descriptor->xs_snapshot);
 		scan->walk = (Walk){0};
-		scan->lists.count = 0;
-		return SCAN_EVERYTHING;
 	}
-	PredicateLockPage(descriptor->indexRelation, key_predicate_page(hash),
-					  descriptor->xs_snapshot);
-	if (IsMVCCSnapshot(descriptor->xs_snapshot))
-		return read_hash(descriptor, hash, POSTING_BATCH_PAGES);
-	scan->seen.count = 0;
-	return read_unseen(descriptor, hash);
+	return step_after_target(scan);
 }
 
 static ScanStep
@@ -212,12 +188,14 @@ take_step(IndexScanDesc descriptor)
 	{
 		case SCAN_START:
 			return start(descriptor);
+		case SCAN_NEXT_TARGET:
+			return read_next_target(descriptor);
 		case SCAN_MORE_POSTINGS:
-			return read_more_postings(descriptor);
+			return read_batch(descriptor, POSTING_BATCH_PAGES);
 		case SCAN_LOOK_AGAIN:
-			return read_unseen(descriptor, scan->cursor.hash);
-		case SCAN_EVERYTHING:
-			return read_everything(descriptor);
+			return read_unseen(descriptor);
+		case SCAN_NEXT_BUCKET:
+			return read_next_bucket(descriptor);
 		case SCAN_DONE:
 			break;
 	}

@@ -29,7 +29,7 @@ bool
 unique_find_rivals(UniqueCheck *check, const Bucket *bucket, uint32 hash,
 				   Search *search)
 {
-	PostingCursor cursor;
+	PostingCursor cursor = posting_unstarted(hash);
 
 	if (likely(search->inline_rows == 0 && search->posting == NO_BLOCK))
 		return false;
@@ -40,9 +40,7 @@ unique_find_rivals(UniqueCheck *check, const Bucket *bucket, uint32 hash,
 	check->removals = bucket->page->header.removals;
 
 	check->rivals.count = 0;
-	bucket_search(bucket, hash, &check->rivals);
-	cursor = posting_begin(bucket, hash, search->posting);
-	posting_read(bucket, &cursor, POSTING_ALL_PAGES, &check->rivals);
+	posting_read_any(bucket, &cursor, POSTING_ALL_PAGES, &check->rivals);
 	row_list_keep_new(&check->rivals, &check->cleared);
 	if (check->rivals.count > 0)
 		return true;

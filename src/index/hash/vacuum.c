@@ -75,6 +75,7 @@ hash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	Bucket bucket;
 
 	hash_open(&sweep.index, info->index);
+	sweep.index.ring = info->strategy;
 	sweep.stats->num_index_tuples = 0;
 	while (walk_next(&walk, &bucket, &sweep.index, FOR_WRITE))
 	{

@@ -115,10 +115,11 @@ END;
 COMMENT ON FUNCTION linear_hash_mirror_families(oid) IS
     'internal: mirror the hash and btree operator families, up to the given OID';
 
+-- Arguments have their exact types, so that nobody's overload in this schema can match better.
 CREATE FUNCTION linear_hash_sync_opclasses()
 RETURNS integer
 LANGUAGE sql
-RETURN linear_hash_mirror_families(4294967295);
+RETURN linear_hash_mirror_families(4294967295::pg_catalog.oid);
 COMMENT ON FUNCTION linear_hash_sync_opclasses() IS
     'give types from other extensions their operator classes; returns how many were created';
 
@@ -127,4 +128,4 @@ REVOKE ALL ON FUNCTION linear_hash_mirror_family(oid, name, oid), linear_hash_mi
 
 -- Only built-in classes become members of the extension.  Any other would tie it to
 -- another extension, which a restore might create later or a user might drop.
-SELECT linear_hash_mirror_families(16383);
+SELECT linear_hash_mirror_families(16383::pg_catalog.oid);
