@@ -1,6 +1,7 @@
 # An INSERT ... ON CONFLICT that backs out takes its TOAST data with it at once,
-# so nobody may be reading that key.  The index expression lets us hold "a" in
-# its speculative state, and tells whenever "b" computes a's key.
+# so the index must not read that key.  One index expression holds "a" in its
+# speculative state; another tells whenever "b" computes a's key meanwhile.  The
+# server does so once, for its error message.  A second time would be ours.
 
 setup
 {
@@ -13,7 +14,7 @@ setup
     END $$;
     CREATE FUNCTION watch(who text, url text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
     BEGIN
-        IF current_setting('test.me', true) <> who THEN
+        IF current_setting('test.me', true) <> who AND NOT pg_try_advisory_xact_lock_shared(1) THEN
             RAISE NOTICE 'read the key of %', who;
         END IF;
         RETURN url;
