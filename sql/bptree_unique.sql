@@ -91,5 +91,6 @@ SELECT feature, pg_temp.works(statement) = (current_setting('server_version_num'
   FROM (VALUES
     ('ON CONFLICT', 'INSERT INTO owners VALUES (1, 0) ON CONFLICT (k) DO UPDATE SET n = owners.n + 1 RETURNING n'),
     ('foreign key', 'CREATE TABLE pets (k integer REFERENCES owners (k)); INSERT INTO pets VALUES (1) RETURNING k'),
+    ('partitioned', 'CREATE TABLE pens (k integer) PARTITION BY LIST (k); CREATE UNIQUE INDEX ON pens USING bptree (k); SELECT 1'),
     ('join removal', 'EXPLAIN (COSTS OFF) SELECT a.* FROM owners a LEFT JOIN owners b ON b.k = a.n')) AS v (feature, statement);
-DROP TABLE IF EXISTS pets, owners;
+DROP TABLE IF EXISTS pets, pens, owners;

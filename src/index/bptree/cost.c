@@ -118,8 +118,7 @@ count_passed_entries(PlannerInfo *root, IndexOptInfo *index, const Coverage *cov
 							 estimate_num_groups(root, skipped, in_range, NULL, NULL));
 }
 
-/* Comparisons and pages from the root to a leaf; the height follows from the fan-out.
- */
+/* Comparisons and pages on the way to a leaf; the fan-out gives the height. */
 static Cost
 descent_cost(const IndexOptInfo *index)
 {

@@ -163,8 +163,7 @@ pass_finished_leaves(Cursor *cursor, const Probe *gap, Visit *visit)
 		}
 		if (unlikely(QueryCancelPending || ProcDiePending) && may_pause)
 		{
-			/* VACUUM may have emptied any number of leaves, and a lock holds off
-			 * cancels. */
+			/* Any number of leaves may be empty, and a lock holds off cancels. */
 			node_close(&visit->leaf);
 			CHECK_FOR_INTERRUPTS();
 			visit_by_descent(cursor, gap, visit);

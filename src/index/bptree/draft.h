@@ -36,8 +36,7 @@ typedef struct Lineup
 	LineupItem items[FLEXIBLE_ARRAY_MEMBER];
 } Lineup;
 
-/* A lineup dealt out to two nodes.  The left one's sibling link is the caller's to set.
- */
+/* A lineup dealt out to two nodes.  The caller sets the left one's sibling link. */
 typedef struct Halves
 {
 	Draft left;

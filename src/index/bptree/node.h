@@ -228,8 +228,7 @@ inner_slot(int offset, BlockNumber child)
 	return slot;
 }
 
-/* The entry that a slot points at.  No damaged offset or length may lead off the page.
- */
+/* The entry at a slot's offset.  No damaged offset or length may lead off the page. */
 static inline IndexTuple
 node_entry_at(const TreeNode *node, int offset)
 {

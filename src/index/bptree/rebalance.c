@@ -184,13 +184,13 @@ trace_outcome(Pair *pair, Outcome outcome)
 
 	if (outcome == SHARED)
 		TRACE(
-			"%s: %s %u underflows and redistributes with its sibling %u: they hold %d and %d keys, and %s now separates them",
+			"%s: the %s in block %u underflows and redistributes with its sibling in block %u: they hold %d and %d keys, and %s now separates them",
 			name, kind, pair->short_block, sibling, node_count(&pair->halves.left.node),
 			node_count(&pair->halves.right.node),
 			bptree_trace_key(pair->tree, separator));
 	if (outcome == MERGED || outcome == MERGED_INTO_ROOT)
 		TRACE(
-			"%s: %s %u underflows and merges with its sibling %u: they hold %d keys, and %s is %s the parent",
+			"%s: the %s in block %u underflows and merges with its sibling in block %u: they hold %d keys, and %s is %s the parent",
 			name, kind, pair->short_block, sibling, node_count(&pair->halves.left.node),
 			bptree_trace_key(pair->tree, separator),
 			pair->level == 0 ? "deleted from" : "pulled down from");

@@ -1,5 +1,4 @@
-/* An external merge sort: sort what fits in memory, write it as a run, merge the runs.
- */
+/* An external merge sort: write sorted runs that fit in memory, and merge them. */
 #include "postgres.h"
 
 #include "commands/tablespace.h"

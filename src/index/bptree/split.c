@@ -189,8 +189,8 @@ trace_split(Split *split, SplitOutcome outcome)
 	const char *name = RelationGetRelationName(split->tree->index);
 
 	TRACE(
-		"%s: %s%s %u is full and splits: %d keys go to block %u, %d to block %u, and %s is %s up",
-		name, outcome == SPLIT_ROOT ? "root " : "", bptree_trace_node(split->level),
+		"%s: the %s in block %u overflows and splits: %d keys go to block %u, %d to block %u, and %s is %s up",
+		name, outcome == SPLIT_ROOT ? "root" : bptree_trace_node(split->level),
 		outcome == SPLIT_ROOT ? BPTREE_ROOT_BLOCK : split->left_block,
 		node_count(&split->halves.left.node), split->left_block,
 		node_count(&split->halves.right.node), split->right_block,
