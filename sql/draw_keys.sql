@@ -11,7 +11,8 @@ INSERT INTO t VALUES ('</text><b>'), ('&amp;'), ('"it''s"'), ('{a|b}]]>'), ('\N\
 CREATE INDEX "<i> & ""\N""" ON t USING bptree (k) WITH (max_keys = 3);
 \set index '"<i> & ""\\N"""'
 SELECT linear_hash_draw(:'index');
-SELECT found[1] FROM regexp_matches(linear_hash_draw(:'index', 'svg'), '<(?:title|text [^>]*)>([^<]*)<', 'g') AS found;
+SELECT found[1] FROM regexp_matches(linear_hash_draw(:'index', 'svg'), '<(?:title|text [^>]*)>([^<]*)<', 'g') AS found
+ WHERE found[1] NOT LIKE 'block %';
 SELECT found[1] FROM regexp_matches(linear_hash_draw(:'index', 'dot'), '>([^<]*\\[^<]*)<', 'g') AS found;
 
 -- Wide and combining characters keep the columns straight.

@@ -1,4 +1,4 @@
-# Pictures in other encodings, as Graphviz and an XML parser read them, and while the index changes.
+# Pictures on a standby, in other encodings, as Graphviz and an XML parser read them, and while the index changes.
 use v5.32;
 use warnings;
 use experimental 'signatures';
@@ -54,7 +54,7 @@ sub check_encoding ($encoding, %shown_for)
 	my $database = lc $encoding;
 	my @keys = sort keys %shown_for;
 
-	$server->query("CREATE DATABASE $database ENCODING '$encoding' TEMPLATE template0");
+	$server->query("CREATE DATABASE $database ENCODING '$encoding' TEMPLATE template0 STRATEGY file_copy");
 	local $ENV{PGCLIENTENCODING} = $encoding;
 	my $session = $server->session($database);
 	$session->query('CREATE EXTENSION linear_hash; CREATE TABLE t (k text)');
@@ -85,6 +85,20 @@ sub as_typed ($perl_encoding, @keys)
 {
 	return map { encode($perl_encoding, $_) => $_ } @keys;
 }
+
+# A standby draws what its primary does.
+$server->query('CREATE TABLE few AS SELECT generate_series(1, 20) AS k');
+$server->query("CREATE INDEX few_$_ ON few USING $_ (k) WITH ($SMALL{$_})") for sort keys %SMALL;
+my $standby = $server->standby('standby');
+$server->query('DELETE FROM few WHERE k + 0 = 7');
+$server->wait_for_replay($standby);
+for my $method (sort keys %SMALL)
+{
+	my $draw = "SELECT linear_hash_draw('few_$method')";
+
+	is($standby->query($draw), $server->query($draw), "$method: on a standby");
+}
+$standby->finish;
 
 check_encoding('UTF8',
 	as_typed('UTF-8', '</td><b>', '&lt;&#65;', q{"a" 'b'}, '{a|b}', ']', ']]>', '\N\G\\', '漢字', 'שלום', 'مرحبا', '😀'),

@@ -85,6 +85,7 @@ typedef struct SlotSketch
 typedef struct NodeSketch
 {
 	Box box;
+	BlockNumber block;
 	List *children; /* of NodeSketch */
 	int pointer;	/* the parent's cell that it hangs left of; a gap hangs under it */
 	bool has_next;	/* a leaf with a right sibling, or a gap in place of leaves */

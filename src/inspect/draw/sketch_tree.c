@@ -119,6 +119,7 @@ sketch_subtree(TreeSurvey *survey, const TreeNode *node, int depth)
 	NodeSketch *drawn =
 		node_sketch_make(box_make(node_is_leaf(node) ? BOX_LEAF : BOX_INNER));
 
+	drawn->block = node->block;
 	pending->drawn = drawn;
 	pending->copy = node_copy(node, &pending->space);
 	survey->pending = lappend(survey->pending, pending);

@@ -285,7 +285,7 @@ draw_directory(Canvas *canvas, int top, const Sketch *sketch)
 
 	draw_depth(canvas, slots, sketch->global_depth);
 	canvas_text(canvas, moved(slots, -8, -TAB_SIZE / 2), AT_END, INK_SMALL, heading);
-	canvas_text(canvas, moved(buckets, -8, -TAB_SIZE / 2), AT_END, INK_SMALL,
+	canvas_text(canvas, moved(buckets, 0, -TAB_SIZE - 10), AT_START, INK_SMALL,
 				label_printf("local depth"));
 	foreach(item, sketch->slots)
 	{
@@ -348,6 +348,23 @@ level_spacing(const List *level)
 	return CELL_HEIGHT + Min(32 + reach / 10, 160);
 }
 
+/* The trace names nodes by block.  The name goes where no link can cross it. */
+static void
+draw_block_number(Canvas *canvas, const NodeSketch *node, int top)
+{
+	const Spot corner = {MARGIN + node->left, top};
+	const Label name = label_printf("block %u", node->block);
+
+	if (node->box.kind == BOX_GAP)
+		return;
+	if (node->children == NIL)
+		canvas_text(canvas, moved(corner, node->width / 2, CELL_HEIGHT + 11), AT_MIDDLE,
+					INK_SMALL, name);
+	else
+		canvas_text(canvas, moved(corner, node->width + 6, CELL_HEIGHT / 2), AT_START,
+					INK_SMALL, name);
+}
+
 static void
 draw_level(Canvas *canvas, const List *level, int top, int child_top)
 {
@@ -361,6 +378,7 @@ draw_level(Canvas *canvas, const List *level, int top, int child_top)
 		const ListCell *next = lnext(level, item);
 
 		draw_box(canvas, (Spot){MARGIN + node->left, top}, &node->box);
+		draw_block_number(canvas, node, top);
 		foreach(child, node->children)
 			draw_child_link(canvas, node, top, lfirst(child), child_top);
 		if (node->has_next && next != NULL)
@@ -439,7 +457,7 @@ draw_svg(const Sketch *sketch)
 	if (sketch->root != NULL)
 		draw_tree(&canvas, top, sketch->root);
 	else if (sketch->has_directory)
-		draw_directory(&canvas, top, sketch);
+		draw_directory(&canvas, top + LINE_HEIGHT, sketch);
 	else
 		draw_rows(&canvas, top, sketch);
 	draw_legend(&canvas, sketch);
