@@ -4,7 +4,7 @@
 tools := $(root)/test/tools
 export PG_CONFIG
 
-.PHONY: test accept soak test-upgrade test-packages deb dist bench demo lint psql run
+.PHONY: test accept soak test-upgrade test-packages deb dist bench demo pictures lint psql run
 
 test:
 	$(if $(REGRESS)$(ISOLATION)$(PROVE_TESTS),,$(error no test is named $(TESTS)))
@@ -30,6 +30,9 @@ bench:
 
 demo:
 	@$(tools)/run-demo
+
+pictures:
+	@$(tools)/with-server perl $(tools)/pictures.pl
 
 lint:
 	@$(tools)/lint

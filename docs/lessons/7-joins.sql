@@ -1,0 +1,68 @@
+\ir setup.psql
+\set ECHO all
+
+-- # The joins and their I/O
+--
+-- Three ways to join an outer input of M pages with an inner one of N, in B pages of memory.
+-- Reading an input counts as its size, and the result is not counted.  Each join predicts its
+-- I/O by formula, and counts it as it runs.
+
+CREATE TEMP TABLE sailors (sid integer, name text);
+INSERT INTO sailors SELECT i, repeat('.', 100) FROM generate_series(1, 1130) AS i;
+CREATE TEMP TABLE reserves (sid integer, boat text);
+INSERT INTO reserves SELECT i * 7919 % 1130 + 1, repeat('.', 100) FROM generate_series(1, 2260) AS i;
+ANALYZE sailors, reserves;
+\set query 'SELECT * FROM sailors JOIN reserves USING (sid)'
+SET linear_hash.buffer_pages = 7;
+
+-- ## Block nested loops: M + ceil(M / (B - 2)) x N
+--
+-- Hold B - 2 pages of the outer input, and pass all of the inner one by them.  Repeat.  This works
+-- for any join condition.
+
+SET linear_hash.join_method = block_nestloop;
+SELECT * FROM pg_temp.plan(:'query');
+
+-- The formula gives 20 + 4 x 40 = 180.  An input may be any query, so when there are several
+-- blocks the join copies the inner one to a file as it first passes.  That adds N = 40.
+--
+-- ## Sort-merge: both sorts + M + N
+--
+-- [Sort](6-external-sorting.md) both inputs on the key, and read them side by side.
+
+SET linear_hash.join_method = sort_merge;
+SELECT * FROM pg_temp.plan(:'query');
+
+-- Both sorts take two passes, which cost 2 x 2 x 60, and the merge reads 60 more.  The result
+-- comes out sorted, which may save a sort later.
+--
+-- ## Partitioned hash: 3 (M + N)
+--
+-- Hash both inputs into B - 1 partitions, so that rows can match only within a pair.  Then hold
+-- the smaller of each pair in memory, and probe it with the other.
+
+SET linear_hash.join_method = partitioned_hash;
+SET linear_hash.trace = on;
+SELECT * FROM pg_temp.plan(:'query');
+
+-- Each page is read, written and read again: 3 x 60 = 180.  The rest is the part-filled last page
+-- of each partition, which can be predicted only on average.  Partitions too large for B - 2 pages
+-- are partitioned again, at 2 (M + N) more.
+--
+-- ## No method always wins
+
+SET linear_hash.trace = off;
+SELECT 'B = ' || b AS memory,
+       pg_temp.run_join('block_nestloop', b, :'query') -> 'Measured Page I/O' AS block_nestloop,
+       pg_temp.run_join('sort_merge', b, :'query') -> 'Measured Page I/O' AS sort_merge,
+       pg_temp.run_join('partitioned_hash', b, :'query') -> 'Measured Page I/O' AS partitioned_hash
+  FROM unnest(ARRAY[3, 4, 7, 12, 22]) AS b;  -- chart: Page I/O to join 20 pages with 40
+
+-- With little memory, the nested loops' M x N dominates.  Once a few blocks hold a whole input
+-- they beat both others, which write everything out first.  Hashing gains nothing beyond B = 7
+-- here, and more partitions only bring more part-filled pages.
+--
+-- ## Try
+--
+-- - Double both tables.  Which costs double, and which grows fourfold?
+-- - Give every row the same `sid`.  What can partitioning do then?

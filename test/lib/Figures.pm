@@ -1,0 +1,104 @@
+# The lessons' pictures that are not of one index.
+package Figures;
+
+use v5.32;
+use warnings;
+use experimental 'signatures';
+
+use Carp qw(croak);
+use List::Util qw(max);
+
+my $INK = '#24303f';
+my @COLOURS = ('#9dc1ec', '#b5e2bc', '#ffcf99');
+my ($MARGIN, $LETTER, $BAR_HEIGHT, $LONGEST_BAR) = (16, 8, 16, 380);
+
+sub text ($x, $y, $words, $attributes = '')
+{
+	return qq{<text x="$x" y="$y"$attributes>} . $words =~ s/([<>&])/'&#' . ord($1) . ';'/ger . "</text>\n";
+}
+
+sub bar ($x, $y, $length, $series)
+{
+	return qq{<rect x="$x" y="$y" width="$length" height="$BAR_HEIGHT" fill="$COLOURS[$series]" stroke="$INK"/>\n};
+}
+
+sub document ($width, $height, $title, $shapes)
+{
+	return <<~"SVG" =~ s/\n\z//r;
+		<svg xmlns="http://www.w3.org/2000/svg" width="$width" height="$height" viewBox="0 0 $width $height" role="img">
+		<title>$title</title>
+		<rect width="$width" height="$height" fill="#ffffff"/>
+		<g font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="13" fill="$INK">
+		$shapes</g>
+		</svg>
+		SVG
+}
+
+sub legend ($x, $y, @names)
+{
+	my $shapes = '';
+
+	while (my ($series, $name) = each @names)
+	{
+		$shapes .= bar($x, $y, $BAR_HEIGHT, $series) . text($x + $BAR_HEIGHT + 6, $y + 13, $name);
+		$x += $BAR_HEIGHT + $LETTER * (length($name) + 3);
+	}
+	return $shapes;
+}
+
+# The table is as psql prints it.  Its first column labels the rows, and each other is a series.
+sub bar_chart ($title, $table)
+{
+	my ($heading, undef, @rows) = map { [ map { s/^ +| +$//gr } split /\|/ ] } split /\n/, $table;
+	my (undef, @names) = @$heading;
+	my $most = max map { @$_[ 1 .. @names ] } @rows;
+	my $axis = $MARGIN + $LETTER * (1 + max map { length $_->[0] } @rows);
+	my $shapes = text($MARGIN, 28, $title, ' font-size="16" font-weight="bold"');
+	my $y = 46;
+
+	for my $row (@rows)
+	{
+		$shapes .= text($axis - $LETTER, $y + 5 + @names * $BAR_HEIGHT / 2, $row->[0], ' text-anchor="end"');
+		for my $series (keys @names)
+		{
+			my $value = $row->[ $series + 1 ];
+			my $length = max 1, int $LONGEST_BAR * $value / $most;
+
+			$shapes .= bar($axis, $y, $length, $series) . text($axis + $length + 6, $y + 13, $value);
+			$y += $BAR_HEIGHT;
+		}
+		$y += 10;
+	}
+	if (@names > 1)
+	{
+		$shapes .= legend($axis, $y + 4, @names);
+		$y += $BAR_HEIGHT + 10;
+	}
+	return document($axis + $LONGEST_BAR + 12 * $LETTER, $y + 6, $title, $shapes);
+}
+
+sub size_of ($svg)
+{
+	my @size = ($svg // '') =~ /\A<svg [^>]*width="(\d+)" height="(\d+)"/ or croak 'a picture is missing';
+
+	return @size;
+}
+
+# Two pictures side by side, with the step between them on an arrow.
+sub before_and_after ($before, $step, $after)
+{
+	my ($before_width, $before_height) = size_of($before);
+	my ($after_width, $after_height) = size_of($after);
+	my $height = max $before_height, $after_height;
+	my ($tail, $tip, $y) = ($before_width - 110, $before_width - 16, int $height / 2);
+
+	return document(
+		$before_width + $after_width, $height, "An index before and after $step",
+		$before
+		  . $after =~ s/<svg /<svg x="$before_width" /r
+		  . text(($tail + $tip) / 2, $y - 12, $step, ' text-anchor="middle" font-weight="bold"')
+		  . qq{<path d="M$tail ${y}H$tip m-9 -6l9 6l-9 6" fill="none" stroke="$INK" stroke-width="2"/>\n}
+	) . "\n";
+}
+
+1;
