@@ -42,7 +42,7 @@ sub tiny ($class) { return $class->of_shapes(1, @TINY) }
 sub full ($class) { return $class->of_shapes(0, @FULL) }
 sub all ($class) { return ($class->tiny, $class->full) }
 
-# Another table of this shape.  It may differ in type (text), persistence (UNLOGGED) or unique_id.
+# Another table of this shape.  It may differ in type (text), columns, options, persistence (UNLOGGED) or unique_id.
 sub variant ($self, $suffix, %changes)
 {
 	return bless { %$self, name => "$self->{name}_$suffix", %changes }, ref $self;
@@ -85,7 +85,7 @@ sub create_indexes ($self, $how = '')
 	my $name = $self->{name};
 	my $unique = "CREATE UNIQUE INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
 
-	return "CREATE INDEX $how ${name}_k ON $name @{[ $self->using('k') ]};"
+	return "CREATE INDEX $how ${name}_k ON $name @{[ $self->using($self->{columns} // 'k') ]};"
 	  . ($self->{unique_id} ? without_warnings($unique) : '');
 }
 

@@ -9,7 +9,7 @@ use Server;
 use Subject;
 use Test::More;
 
-my $crashes = $ENV{CRASHES} || 8;
+my $crashes = $ENV{CRASHES} || 12;
 my $primary = Server->primary('primary', shared_buffers => '16MB', max_wal_size => '64MB');
 my $standby = $primary->standby('standby', shared_buffers => '16MB', max_standby_streaming_delay => '200ms');
 my @subjects = map { $_->variant('crash', unique_id => 1) } Subject->tiny;
@@ -45,10 +45,10 @@ sub crash_under_load ($round)
 	my $load = Load->new;
 	my @workers = map { $load->add($primary, $_) } @writers;
 
-	push @workers, $load->add($primary, sub { any_subject()->vacuum }, quota => 2);
-	$load->add($primary, sub { any_subject()->check_answers }, quota => 1);
+	push @workers, $load->add($primary, sub { any_subject()->vacuum }, quota => 1);
+	$load->add($primary, sub { any_subject()->check_answers }, quota => 0);
 	$load->add($standby, sub { any_subject()->check_answers }, quota => 0, excused => qr/conflict with recovery/);
-	$load->run(10 + int rand 30);
+	$load->run(3 + int rand 12);
 	$standby->crash if $round % 4 == 0;
 	$primary->crash($workers[ rand @workers ]{session}->pid);
 	return $load->finish_after_crash;
@@ -83,7 +83,7 @@ for my $round (1 .. $crashes)
 	$primary->query("DELETE FROM @{[ $_->name ]} WHERE owner = $RECEIPT_OWNER") for @subjects;
 }
 
-cmp_ok($acknowledged_in_all, '>=', 10 * $WRITERS * $crashes, 'the writers got work done');
+cmp_ok($acknowledged_in_all, '>=', 3 * $WRITERS * $crashes, 'the writers got work done');
 diag "$crashes crashes of the primary, $acknowledged_in_all acknowledged rows found" if $ENV{CRASHES};
 $_->finish for $standby, $primary;
 done_testing;

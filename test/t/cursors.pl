@@ -16,6 +16,8 @@ sub queries ($subject, $keys)
 {
 	my $table = $subject->name;
 
+	# Given one of its two columns, a hash index reads all its buckets.
+	return (everything => "SELECT id FROM $table WHERE k = 0") if $subject->{columns};
 	return (
 		duplicates => "SELECT id FROM $table WHERE k = 0",
 		lookups => "SELECT id FROM generate_series(0, $keys) i, LATERAL (SELECT id FROM $table WHERE k = i OFFSET 0) s",
@@ -104,7 +106,7 @@ sub scan_across_changes ($subject, $share)
 		is_deeply([ map { s/\|.*//r } $cursor->{rows}->@* ], [ map { s/\|.*//r } $cursor->{expected}->@* ],
 			"$cursor->{title}: in order");
 	}
-	$_->{session}->query('COMMIT') for grep { $_->{name} eq 'lookups' } @cursors;
+	$_->{session}->query('COMMIT') for @cursors[ 0, -1 ];
 	return;
 }
 
@@ -134,6 +136,7 @@ sub look_up_across_truncation ($subject)
 for my $subject (Subject->all)
 {
 	scan_across_changes($subject, rand 0.8) for 1 .. Subject::repeats($subject->is_tiny ? 2 : 1);
+	scan_across_changes($subject->variant('pair', columns => 'k, id'), rand 0.8) if $subject->is_tiny;
 	look_up_across_truncation($subject);
 }
 

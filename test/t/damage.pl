@@ -57,6 +57,7 @@ sub uses ($subject)
 
 	return (
 		"SELECT linear_hash_stats('$index')",
+		"SELECT length(linear_hash_draw('$index', 'svg'))",
 		'SELECT count(*) FROM ' . ($subject->is_ordered ? 'bptree_nodes' : 'linear_hash_buckets') . "('$index')",
 		$subject->is_ordered ? "SELECT check_order('$index', '$table')" : (),
 		(map { $subject->insert($_, $_ + rows($subject) / 3, $SOME_DUPLICATES) } 1, rows($subject)),

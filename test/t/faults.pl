@@ -16,13 +16,23 @@ my $SOME_DUPLICATES = 'CASE WHEN i % 3 = 0 THEN 0 ELSE i * 37 % 101 END';
 my %MESSAGES = (error => qr/injected fault/, cancel => qr/canceling statement/, disk_full => qr/could not (?:extend|write)/);
 my %trials;
 
+sub fill ($subject, $first, $final)
+{
+	return $subject->insert($first, $final, $subject->{keys} // $SOME_DUPLICATES);
+}
+
 # What comes before the fault, and the work that meets it.
 my %SCENES = (
-	grow => sub ($s) { ($s->create . $s->insert(1, 8, $SOME_DUPLICATES), $s->insert(9, 34, $SOME_DUPLICATES)) },
+	grow => sub ($s) { ($s->create . fill($s, 1, 4), fill($s, 5, $s->{rows} // 30)) },
 	shrink => sub ($s) {
-		($s->create . $s->insert(1, 42, $SOME_DUPLICATES) . "DELETE FROM @{[ $s->name ]} WHERE id % 10 <> 0;", $s->vacuum)
+		($s->create . fill($s, 1, $s->{rows} // 42) . "DELETE FROM @{[ $s->name ]} WHERE id % 10 <> 1;", $s->vacuum)
 	},
 );
+
+# Keys that differ only in high bits double the directory until it has several pages.
+my @deep_directories = map {
+	$_->variant('deep', options => 'bucket_capacity = 4, hash_function = identity', keys => 'i * 2048 + 2047', rows => 10)
+} grep { $_->method eq 'ehash' } Subject->tiny;
 
 sub count_steps ($subject, $scene, $point)
 {
@@ -35,7 +45,7 @@ sub count_steps ($subject, $scene, $point)
 # Whoever comes next, an insert or VACUUM, finds the work half done.
 sub carry_on ($subject, $step)
 {
-	my @work = ($subject->insert(100, 115, $SOME_DUPLICATES), $subject->vacuum);
+	my @work = (fill($subject, 100, 115), $subject->vacuum);
 
 	return join '', map { $_ . "SELECT check_structure('@{[ $subject->name ]}');" } $step % 2 ? @work : reverse @work;
 }
@@ -149,7 +159,21 @@ sub fail_again_and_again ($subject)
 	return is($trouble . ($primary->attempt("DROP TABLE $table"))[1], '', "$table: sound after each");
 }
 
-for my $subject (Subject->tiny)
+sub fail_to_build ($subject)
+{
+	my $table = $subject->name;
+
+	$primary->query($subject->create_table . fill($subject, 1, 40) . $subject->create_indexes);
+	for my $step (1, 2, 5)
+	{
+		like(($primary->attempt("SELECT fault_arm('extend', 'disk_full', $step); REINDEX TABLE $table"))[1],
+			$MESSAGES{disk_full}, "$table: REINDEX meets a full disk at page $step");
+		$trials{disk_full}++;
+	}
+	return $primary->succeeds('SELECT fault_disarm();' . $subject->check, "$table: the old index stands");
+}
+
+for my $subject (Subject->tiny, @deep_directories)
 {
 	for my $scene (sort keys %SCENES)
 	{
@@ -158,6 +182,7 @@ for my $subject (Subject->tiny)
 	}
 	fail_at_each_step($subject, 'grow', 'extend', $_) for qw(error disk_full);
 }
+fail_to_build($_->variant('rebuilt')) for Subject->tiny;
 fail_again_and_again($_) for Subject->all;
 
 note join ', ', map { "$trials{$_} $_" } sort keys %trials;

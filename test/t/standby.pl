@@ -38,6 +38,26 @@ for my $subject (@subjects)
 	$standby->succeeds($subject->check, "$table: sound after replay");
 }
 
+# Scans and inserts remove entries for rows that are dead on the primary.  A standby's older snapshot
+# still sees those rows, so replay must wait for it.  The table is too small to be pruned itself.
+for my $subject (map { $_->variant('pruned', unique_id => 1) } Subject->tiny)
+{
+	my ($table, $reader) = ($subject->name, $standby->session);
+
+	$primary->query($subject->create . $subject->insert(1, 20, 'i / 2'));
+	$primary->wait_for_replay($standby);
+	$reader->query("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT check_answers('$table')");
+	$primary->query("DELETE FROM $table; SET enable_seqscan = off; SET enable_bitmapscan = off;"
+		  . join('', map { "SELECT * FROM $table WHERE k = $_;" } 0 .. 10)
+		  . "RESET ALL; INSERT INTO $table (id, k) SELECT i, i / 2 FROM generate_series(1, 20) i");
+
+	my $end = $primary->query('SELECT pg_current_wal_flush_lsn()');
+	$standby->wait_until("pg_last_wal_replay_lsn() >= '$end'
+		OR EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'RecoveryConflictSnapshot')");
+	is(($reader->attempt("SELECT check_answers('$table'); COMMIT"))[1], '', "$table: an old snapshot keeps its rows");
+}
+$primary->wait_for_replay($standby);
+
 my %last_contents = map { $_->name => contents($primary, $_) } @subjects;
 $primary->finish;
 $standby->promote;

@@ -28,6 +28,7 @@ run_suites() {
 	start_server
 	enter_checkout
 	expect_nothing_of_new_tests
+	trap 'keep_results; exit 130' INT TERM HUP
 	echo "Testing on $(pg_config --version)"
 
 	MAKEFLAGS=$(make_variables) unprivileged make -s installcheck PG_CONFIG="$bindir/pg_config" "$@" </dev/null || status=$?
