@@ -101,7 +101,7 @@ compat_mirror_meaning(StrategyNumber strategy, Oid family)
 
 	if (OidIsValid(original) && original != family &&
 		(family < original ||
-		 compat_count_operators(family) != compat_count_operators(original)))
+		 compat_count_operators(family) < compat_count_operators(original)))
 		return COMPARE_INVALID;
 	return compat_strategy_meaning(strategy, family);
 }
