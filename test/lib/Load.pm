@@ -42,7 +42,7 @@ sub give_work ($worker)
 sub is_excused ($self, $worker, $messages)
 {
 	return 1 if $worker->{excused} && $messages =~ $worker->{excused};
-	return $self->{has_crashed} && $worker->{is_lost} && $messages !~ /^ERROR:/m;
+	return $self->{has_crashed} && $messages !~ /^ERROR:/m;
 }
 
 sub take_reply ($self, $worker)

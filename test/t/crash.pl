@@ -84,6 +84,7 @@ for my $round (1 .. $crashes)
 }
 
 cmp_ok($acknowledged_in_all, '>=', 3 * $WRITERS * $crashes, 'the writers got work done');
-diag "$crashes crashes of the primary, $acknowledged_in_all acknowledged rows found" if $ENV{CRASHES};
+diag "$crashes crashes of the primary, $acknowledged_in_all acknowledged rows found"
+  if $ENV{CRASHES} && Test::More->builder->is_passing;
 $_->finish for $standby, $primary;
 done_testing;
