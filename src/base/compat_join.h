@@ -7,6 +7,7 @@
 #include "executor/executor.h"
 #include "nodes/pathnodes.h"
 #include "optimizer/appendinfo.h"
+#include "optimizer/cost.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
@@ -67,6 +68,16 @@ path_inherit_disabled(Path *path, const Path *outer, const Path *inner)
 {
 #if PG_VERSION_NUM >= 180000
 	path->disabled_nodes = outer->disabled_nodes + inner->disabled_nodes;
+#endif
+}
+
+static inline bool
+path_is_disabled(const Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	return path->disabled_nodes > 0;
+#else
+	return path->startup_cost >= disable_cost;
 #endif
 }
 

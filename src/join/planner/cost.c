@@ -23,8 +23,9 @@
 /* Comparing or hashing an integer in line, as a fraction of calling a function. */
 #define INTEGER_DISCOUNT 0.5
 
-/* Handling a row or a pair of rows, as a fraction of cpu_tuple_cost. */
-#define ROW_DISCOUNT 0.6
+/* As fractions of cpu_tuple_cost: holding a row in memory, and handling a pair. */
+#define BUILD_DISCOUNT 0.4
+#define PAIR_DISCOUNT 0.6
 
 typedef struct Estimate
 {
@@ -88,7 +89,7 @@ charge_block_nestloop(Estimate *estimate)
 		&estimate->budget, share_block(&estimate->budget, METHOD_BLOCK_NESTLOOP, 0),
 		estimate->inputs[OUTER_SIDE]);
 	Cost search = estimate->key_cost * comparisons_to_find(outer_rows / blocks);
-	Cost all_blocks = outer_rows * (search + ROW_DISCOUNT * cpu_tuple_cost);
+	Cost all_blocks = outer_rows * (search + BUILD_DISCOUNT * cpu_tuple_cost);
 
 	charge_input(estimate, OUTER_SIDE, 1 / blocks);
 	charge_input(estimate, INNER_SIDE, 0);
@@ -123,13 +124,13 @@ charge_partitioned_hash(Estimate *estimate)
 {
 	Side build = estimate->candidate->spec.first_side;
 	Side probe = other_side(build);
-	Cost probing = estimate->inputs[probe].rows * 1.5 * estimate->key_cost;
+	Cost probing = estimate->inputs[probe].rows * estimate->key_cost;
 
 	charge_input(estimate, build, 1);
 	charge_input(estimate, probe, estimate->spill_cost > 0 ? 1 : 0);
 	estimate->startup += estimate->spill_cost / 2 +
 						 estimate->inputs[build].rows *
-							 (estimate->key_cost + ROW_DISCOUNT * cpu_tuple_cost);
+							 (estimate->key_cost + BUILD_DISCOUNT * cpu_tuple_cost);
 	estimate->run += estimate->spill_cost / 2 + probing;
 }
 
@@ -151,19 +152,23 @@ pairs_with_keys(const Estimate *estimate)
 	return pairs;
 }
 
-/* An outer row that needs only one match stops at the first. */
+/*
+ * An outer row that needs only one match stops at the first.  The server's hash
+ * join is given the same credit when the inner input is unique, so ours is too.
+ */
 static double
 pairs_tested(const Estimate *estimate)
 {
 	const JoinSpec *spec = &estimate->candidate->spec;
 	const SemiAntiJoinFactors *factors = &estimate->problem->extra->semifactors;
 	double pairs = pairs_with_keys(estimate);
+	bool unique_hash = spec->inner_unique && spec->method == METHOD_PARTITIONED_HASH;
 	double matched;
 
-	if (spec->type != JOIN_SEMI && spec->type != JOIN_ANTI)
+	if (spec->type != JOIN_SEMI && spec->type != JOIN_ANTI && !unique_hash)
 		return pairs;
 	matched = factors->outer_match_frac;
-	if (spec->join_quals == NIL)
+	if (spec->join_quals == NIL || unique_hash)
 		return Min(pairs, matched * estimate->inputs[OUTER_SIDE].rows);
 	return pairs * (1 - matched + matched * 2 / (factors->match_count + 1));
 }
@@ -181,7 +186,7 @@ charge_output(Estimate *estimate, const Path *path)
 	estimate->startup +=
 		quals.startup + filters.startup + path->pathtarget->cost.startup;
 	estimate->run +=
-		pairs * (ROW_DISCOUNT * cpu_tuple_cost + quals.per_tuple) +
+		pairs * (PAIR_DISCOUNT * cpu_tuple_cost + quals.per_tuple) +
 		path->rows * (filters.per_tuple + path->pathtarget->cost.per_tuple);
 }
 

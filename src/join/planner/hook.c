@@ -142,9 +142,34 @@ impose_forced_paths(const JoinProblem *problem)
 		list_concat(kept->partial_paths, problem->partial_paths), add_partial_path);
 }
 
+/* We read both inputs whole.  An index nested loop may cost less than that alone. */
+static bool
+is_hopeless(const JoinProblem *problem)
+{
+	const RelOptInfo *outer = problem->rels[OUTER_SIDE];
+	const Path *outer_path = outer->partial_pathlist != NIL ?
+								 linitial(outer->partial_pathlist) :
+								 outer->cheapest_total_path;
+	Cost reading = outer_path->total_cost +
+				   problem->rels[INNER_SIDE]->cheapest_total_path->total_cost;
+	ListCell *cell;
+
+	foreach(cell, problem->joinrel->pathlist)
+	{
+		const Path *rival = lfirst(cell);
+
+		/* The list starts with the best. */
+		if (rival->param_info == NULL)
+			return rival->total_cost < reading && !path_is_disabled(rival);
+	}
+	return false;
+}
+
 static void
 compete(JoinProblem *problem)
 {
+	if (is_hopeless(problem))
+		return;
 	offer_paths(problem, METHOD_PARTITIONED_HASH);
 	offer_paths(problem, METHOD_SORT_MERGE);
 
