@@ -24,7 +24,7 @@ SELECT verdict(query), parallel_methods(query) FROM unnest(ARRAY[
 	'SELECT * FROM r JOIN s USING (k)',
 	'SELECT * FROM r LEFT JOIN s USING (k)',
 	'SELECT * FROM r WHERE EXISTS (SELECT FROM s WHERE s.k = r.k AND s.id <> r.id)',
-	'SELECT * FROM s WHERE NOT EXISTS (SELECT FROM r WHERE s.k = r.k)',
+	'SELECT * FROM r WHERE NOT EXISTS (SELECT FROM s WHERE s.k = r.k)',
 	'SELECT * FROM r FULL JOIN s USING (k)']) query;
 
 -- A Gather that is rescanned, and one that is left early.

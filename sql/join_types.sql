@@ -53,6 +53,15 @@ SELECT type, other_type, result.* FROM (VALUES
 	('xid', '{3,4}', NULL)) cases (type, literals, other_type),
 	on_values(type, literals::text[], other_type) result;
 
+-- An operator family with an equality but no function to sort by.
+CREATE FUNCTION same(int, text) RETURNS bool IMMUTABLE STRICT LANGUAGE plpgsql AS 'BEGIN RETURN $1 = $2::int; END';
+CREATE OPERATOR == (LEFTARG = int, RIGHTARG = text, FUNCTION = same, MERGES);
+CREATE OPERATOR FAMILY incomplete USING btree;
+ALTER OPERATOR FAMILY incomplete USING btree ADD OPERATOR 3 == (int, text);
+SET enable_mergejoin = off;
+SELECT verdict($$SELECT * FROM generate_series(1, 3) a LEFT JOIN unnest('{2,02}'::text[]) b ON a == b$$);
+RESET enable_mergejoin;
+
 -- Ranges with missing, equal and excluded bounds; periods backwards and half null.
 CREATE TABLE spans AS
 SELECT row_number() OVER () AS id, lo, hi, date '2000-01-01' + lo AS starts, date '2000-01-01' + hi AS ends,

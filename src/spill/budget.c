@@ -58,3 +58,14 @@ allotment_free(Budget *budget, Allotment *allotment)
 	budget->used_bytes -= allotment->bytes;
 	*allotment = (Allotment){0};
 }
+
+/* For the trace: "240 rows on 4 pages". */
+char *
+volume_in_words(const Budget *budget, RowVolume volume)
+{
+	double pages = volume_pages(budget, volume);
+
+	return psprintf("%.0f %s on %.0f %s", volume.rows,
+					volume.rows == 1 ? "row" : "rows", pages,
+					pages == 1 ? "page" : "pages");
+}

@@ -41,6 +41,7 @@ extern void budget_init(Budget *budget, int buffer_pages, Size tuned_bytes);
 extern void allotment_resize(Budget *budget, Allotment *allotment, Size bytes);
 extern void allotment_zeroed(Budget *budget, Allotment *allotment, Size bytes);
 extern void allotment_free(Budget *budget, Allotment *allotment);
+extern char *volume_in_words(const Budget *budget, RowVolume volume);
 
 static inline bool
 budget_is_textbook(const Budget *budget)

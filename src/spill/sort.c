@@ -118,9 +118,8 @@ write_run(Sorter *sorter, RowSource *sorted)
 	sorter->last_run = run.first;
 	sorter->nruns++;
 
-	TRACE("sort of %s, pass %d: wrote run " UINT64_FORMAT " (%.0f rows, %.0f pages)",
-		  sorter->name, sorter->passes, sorter->nruns, run.volume.rows,
-		  volume_pages(sorter->budget, run.volume));
+	TRACE("sort of %s, pass %d: wrote run " UINT64_FORMAT " (%s)", sorter->name,
+		  sorter->passes, sorter->nruns, volume_in_words(sorter->budget, run.volume));
 	trace_flush();
 }
 
@@ -129,7 +128,8 @@ keep_in_memory(Sorter *sorter)
 {
 	row_block_trim(&sorter->block);
 	sort_block(sorter);
-	TRACE("sort of %s: %u rows fit in memory", sorter->name, sorter->block.nrows);
+	TRACE("sort of %s: it fits in memory (%s)", sorter->name,
+		  volume_in_words(sorter->budget, row_block_volume(&sorter->block)));
 }
 
 static void

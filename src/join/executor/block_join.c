@@ -55,10 +55,9 @@ trace_block(const BlockJoin *loop)
 {
 	if (loop->nblocks == 1 && loop->is_last_block && !loop->traces_every_block)
 		return;
-	trace_note("block " UINT64_FORMAT ": holding %u %s rows (%.0f pages) while the %s "
-			   "rows pass",
-			   loop->nblocks, loop->block.nrows, side_name(loop->held->side),
-			   volume_pages(loop->block.budget, row_block_volume(&loop->block)),
+	trace_note("block " UINT64_FORMAT " of the %s side (%s): passing the %s rows by it",
+			   loop->nblocks, side_name(loop->held->side),
+			   volume_in_words(loop->block.budget, row_block_volume(&loop->block)),
 			   side_name(loop->passing->side));
 	trace_flush();
 }

@@ -50,27 +50,18 @@ add_bound(List *bounds, Bound bound)
 	return lappend(bounds, copy);
 }
 
-static bool
-can_compare(Oid opfamily, Oid left_type, Oid right_type)
-{
-	return OidIsValid(get_opfamily_proc(opfamily, left_type, right_type, BTORDER_PROC));
-}
-
 /* Look for the key's operator among the comparisons of btree families. */
 static bool
 find_ordering(JoinKey *key)
 {
 	CatCList *uses = SearchSysCacheList1(AMOPOPID, ObjectIdGetDatum(key->opno));
-	Oid outer_type = key->types[OUTER_SIDE];
 
 	for (int i = 0; i < uses->n_members && !OidIsValid(key->opfamily); i++)
 	{
 		const FormData_pg_amop *use =
 			(Form_pg_amop) GETSTRUCT(&uses->members[i]->tuple);
 
-		if (use->amopmethod != BTREE_AM_OID ||
-			!can_compare(use->amopfamily, outer_type, outer_type) ||
-			!can_compare(use->amopfamily, outer_type, key->types[INNER_SIDE]))
+		if (use->amopmethod != BTREE_AM_OID || !family_can_order(use->amopfamily, key))
 			continue;
 		key->opfamily = use->amopfamily;
 		key->strategy = key->commuted ? BTCommuteStrategyNumber(use->amopstrategy) :

@@ -1,6 +1,7 @@
 /* Recognise the clauses that compare something outer with something inner. */
 #include "postgres.h"
 
+#include "access/nbtree.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
@@ -54,6 +55,24 @@ key_from_clause(const JoinProblem *problem, const RestrictInfo *clause)
 	key->exprs[other_side(left)] = lsecond(call->args);
 	op_input_types(call->opno, &key->types[left], &key->types[other_side(left)]);
 	return key;
+}
+
+static bool
+can_compare(Oid opfamily, Oid left_type, Oid right_type)
+{
+	return OidIsValid(get_opfamily_proc(opfamily, left_type, right_type, BTORDER_PROC));
+}
+
+/* A family may have the key's operator, yet lack the functions to sort by. */
+bool
+family_can_order(Oid opfamily, const JoinKey *key)
+{
+	Oid outer = key->types[OUTER_SIDE];
+	Oid inner = key->types[INNER_SIDE];
+
+	return can_compare(opfamily, outer, inner) &&
+		   (outer == inner || (can_compare(opfamily, outer, outer) &&
+							   can_compare(opfamily, inner, inner)));
 }
 
 void

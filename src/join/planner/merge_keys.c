@@ -25,7 +25,8 @@ find_merge_clauses(const JoinProblem *problem, bool *have_pathkeys)
 		const JoinKey *key =
 			clause->mergeopfamilies != NIL ? key_from_clause(problem, clause) : NULL;
 
-		if (key == NULL)
+		if (key == NULL ||
+			!family_can_order(linitial_oid(clause->mergeopfamilies), key))
 			continue;
 		/* The server's functions for merge clauses expect these two steps. */
 		clause->outer_is_left = !key->commuted;

@@ -46,6 +46,7 @@ extern const CustomPath *our_join_in(const Path *path);
 /* keys.c */
 extern bool clause_is_filter(const JoinProblem *problem, const RestrictInfo *clause);
 extern JoinKey *key_from_clause(const JoinProblem *problem, const RestrictInfo *clause);
+extern bool family_can_order(Oid opfamily, const JoinKey *key);
 extern void find_hash_keys(const JoinProblem *problem, JoinSpec *spec);
 
 /* merge_keys.c */

@@ -43,6 +43,7 @@ sub contest ($name, $method, $work_mem, $target, %case)
 		variants => [ $method, $BUILT_IN{$method} ],
 		setup => sub ($variant) { forcing($variant) . "SET work_mem = '$work_mem'; $more_setup" },
 		plan => sub ($variant) { $NODE{$variant} },
+		warm_up => 0,
 		report => [ speedup($method, $BUILT_IN{$method}, at_least => $target) ],
 		%case);
 }
@@ -101,7 +102,6 @@ sub loops ($condition, $thousands)
 {
 	return (
 		needs => ["spans_$thousands"],
-		warm_up => 0,
 		run => "SELECT count(*) FROM spans_${thousands}_1 a JOIN spans_${thousands}_2 b ON $CONDITIONS{$condition}");
 }
 
@@ -137,7 +137,7 @@ fixture skew => table_of('heavy', '7::bigint AS k, i, repeat(md5(i::text), 8) AS
 			FROM %s a LEFT JOIN %s b USING (k)', a, b) INTO peak;
 		RETURN peak - at_rest;
 	END $$;
-	CREATE VIEW underestimated AS SELECT * FROM heavy WHERE i + 0 = i;
+	CREATE VIEW underestimated AS SELECT k + 0 AS k, i, padding FROM heavy WHERE i + 0 = i OFFSET 0;
 	SQL
 
 for my $tables ([qw(outer underestimated light)], [qw(inner light underestimated)])
