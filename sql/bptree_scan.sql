@@ -123,6 +123,21 @@ SELECT count(*), array_agg((a, b) ORDER BY ctid) = array_agg((a, b) ORDER BY a, 
 DROP VIEW join_is_right;
 DROP TABLE grid;
 
+-- Against timestamptz, 02:30 on this night is later than 03:00, so a skip may point backward.
+SET timezone = 'America/New_York';
+CREATE TABLE night AS
+SELECT a, b FROM generate_series(timestamp '2024-03-10 01:00', '2024-03-10 04:00', '1 min') AS a, generate_series(1, 40) AS b;
+CREATE INDEX ON night USING bptree (a, b);
+VACUUM ANALYZE night;
+SELECT condition, direction, count(*) = count(DISTINCT found) AS no_repeats
+  FROM unnest(ARRAY['>=', '<=']) AS condition, unnest(ARRAY['ASC', 'DESC']) AS direction,
+       unnest(pg_temp.rows_by('Index Only Scan', format(
+           $$SELECT a FROM night WHERE a %s timestamptz '2024-03-10 03:20-04' AND b = 7 ORDER BY a %s LIMIT 5000$$,
+           condition, direction))) AS found
+ GROUP BY 1, 2 ORDER BY 1, 2;
+DROP TABLE night;
+RESET timezone;
+
 -- How many pages a search reads.
 CREATE FUNCTION pg_temp.pages_read(query text) RETURNS integer
 LANGUAGE plpgsql SET enable_seqscan = off SET enable_indexscan = off AS $$

@@ -47,26 +47,15 @@ bptree_digest(Relation index, const Datum *values, const bool *isnull)
 	return digest;
 }
 
+/* node_entry() checks each entry's place and columns. */
 static void
 check_entries(const TreeNode *node)
 {
 	const NodeHeader *header = node_header(node);
 	int bytes = 0;
 
-	for (int i = 0, least = 0; i < header->late_slots;
-		 least = node_late_slots(node)[i++].before)
-	{
-		if (node_late_slots(node)[i].before < least ||
-			node_late_slots(node)[i].before > header->slots)
-			FAIL(node, "late slot %d is out of order", i);
-	}
 	for (int i = 0; i < node_count(node); i++)
-	{
-		IndexTuple entry = node_entry(node, i);
-
-		node_check_columns(node, entry);
-		bytes += entry_bytes(entry);
-	}
+		bytes += entry_bytes(node_entry(node, i));
 	if (bytes != header->entry_bytes)
 		FAIL(node, "the entries' sizes do not add up");
 }

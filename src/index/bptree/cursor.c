@@ -15,6 +15,9 @@
 /* A skip over this many entries is taken to go far beyond the leaf. */
 #define LONG_SKIP_ENTRIES 8
 
+/* VACUUM may have emptied any number of leaves in a row. */
+#define STEPS_BEFORE_FIRST_PAUSE 64
+
 /* One locked leaf.  Positions are gaps: 0 is before the first entry. */
 typedef struct Visit
 {
@@ -152,7 +155,7 @@ static void
 pass_finished_leaves(Cursor *cursor, const Probe *gap, Visit *visit)
 {
 	BlockNumber steps = 0;
-	bool may_pause = true;
+	uint64 steps_before_pause = STEPS_BEFORE_FIRST_PAUSE;
 
 	while (!visit->is_last && visit->position == node_count(&visit->leaf))
 	{
@@ -161,13 +164,14 @@ pass_finished_leaves(Cursor *cursor, const Probe *gap, Visit *visit)
 			visit->is_last = true;
 			break;
 		}
-		if (unlikely(QueryCancelPending || ProcDiePending) && may_pause)
+		if (steps >= steps_before_pause && INTERRUPTS_PENDING_CONDITION())
 		{
-			/* Any number of leaves may be empty, and a lock holds off cancels. */
+			/* A lock holds off cancels.  Start again, and get further next time. */
 			node_close(&visit->leaf);
 			CHECK_FOR_INTERRUPTS();
 			visit_by_descent(cursor, gap, visit);
-			may_pause = false;
+			steps_before_pause = 2 * (uint64) steps;
+			steps = 0;
 			continue;
 		}
 		bptree_step_right(&visit->leaf, FOR_READ, &steps);
@@ -177,26 +181,71 @@ pass_finished_leaves(Cursor *cursor, const Probe *gap, Visit *visit)
 	}
 }
 
+static void
+visit_gap(Cursor *cursor, const Probe *gap, Visit *visit)
+{
+	if (cursor->resume != RESUME_IN_LEAF || !visit_same_leaf(cursor, gap, visit))
+		visit_by_descent(cursor, gap, visit);
+	if (cursor->heading == AFTER)
+		pass_finished_leaves(cursor, gap, visit);
+}
+
+/* What the visit meets first: an entry, the separator on the left, or nothing. */
+static IndexTuple
+first_ahead(const Cursor *cursor, Visit *visit)
+{
+	const TreeNode *leaf = &visit->leaf;
+
+	if (cursor->heading == AFTER)
+		return visit->position < node_count(leaf) ? node_entry(leaf, visit->position) :
+													NULL;
+	if (visit->position > 0)
+		return node_entry(leaf, visit->position - 1);
+	return visit->is_last ? NULL : &visit->fence.entry;
+}
+
+/*
+ * Go where the conditions say, unless that is back over the edge.  It can be, for
+ * a comparison across types may disagree with the column's order: against
+ * timestamptz, 02:30 on the night that clocks go forward is later than 03:00.
+ */
+static bool
+visit_by_skip(Cursor *cursor, const Probe *past_edge, Visit *visit)
+{
+	Probe skip_to;
+	IndexTuple first;
+
+	if (conditions_match(&cursor->conditions, &cursor->edge.entry, cursor->heading,
+						 &skip_to))
+		return false;
+	visit_gap(cursor, &skip_to, visit);
+	first = first_ahead(cursor, visit);
+	if (first == NULL ||
+		probe_is_after(past_edge, first) == (cursor->heading == BEFORE))
+		return true;
+	node_close(&visit->leaf);
+	return false;
+}
+
 /* Lock the leaf in which the next batch starts. */
 static void
 begin_visit(Cursor *cursor, Visit *visit)
 {
 	const Probe *far_end = conditions_end(&cursor->conditions, cursor->heading);
 	Probe past_edge;
-	const Probe *gap = &past_edge;
 	int leaf_end;
 
 	if (cursor->resume == RESUME_AT_START)
-		gap = conditions_end(&cursor->conditions, opposite(cursor->heading));
-	else if (cursor->resume != RESUME_BY_SKIP ||
-			 conditions_match(&cursor->conditions, &cursor->edge.entry, cursor->heading,
-							  &past_edge))
+		visit_gap(cursor,
+				  conditions_end(&cursor->conditions, opposite(cursor->heading)),
+				  visit);
+	else
+	{
 		probe_for_entry(&past_edge, cursor->tree, &cursor->edge.entry, cursor->heading);
-
-	if (cursor->resume != RESUME_IN_LEAF || !visit_same_leaf(cursor, gap, visit))
-		visit_by_descent(cursor, gap, visit);
-	if (cursor->heading == AFTER)
-		pass_finished_leaves(cursor, gap, visit);
+		if (cursor->resume != RESUME_BY_SKIP ||
+			!visit_by_skip(cursor, &past_edge, visit))
+			visit_gap(cursor, &past_edge, visit);
+	}
 
 	leaf_end = cursor->heading == AFTER ? node_count(&visit->leaf) : 0;
 	visit->stop = node_search_near(&visit->leaf, far_end, visit->position, leaf_end);

@@ -150,8 +150,7 @@ settle_late_slots(const TreeNode *leaf)
 {
 	NodeHeader *header = node_header(leaf);
 	int count = node_count(leaf);
-	int first =
-		header->late_slots > 0 ? Min(node_late_slots(leaf)->before, count) : count;
+	int first = header->late_slots > 0 ? node_late_slots(leaf)->before : count;
 	LeafSlot merged[NODE_MAX_ENTRIES];
 
 	node_list_leaf_slots(leaf, first, count, merged);

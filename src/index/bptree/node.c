@@ -9,6 +9,43 @@
 #include "index/bptree/node.h"
 #include "storage/space.h"
 
+TreeNode
+node_in_buffer(Relation index, Buffer buffer, BlockNumber block)
+{
+	TupleDesc layout = RelationGetDescr(index);
+	TreeNode node = {.index = index,
+					 .buffer = buffer,
+					 .block = block,
+					 .page = BufferGetPage(buffer)};
+	Size bytes = MAXALIGN(sizeof(IndexTupleData));
+
+	for (int i = 0; i < layout->natts && TupleDescAttr(layout, i)->attlen > 0; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(layout, i);
+
+		bytes = att_align_nominal(bytes, column->attalign) + column->attlen;
+		if (i + 1 == IndexRelationGetNumberOfKeyAttributes(index))
+			node.separator_bytes = MAXALIGN(bytes);
+		if (i + 1 == layout->natts)
+			node.leaf_entry_bytes = MAXALIGN(bytes);
+	}
+	return node;
+}
+
+static bool
+late_slots_are_in_order(const TreeNode *node)
+{
+	int limit = node_header(node)->slots;
+
+	for (int i = node_header(node)->late_slots - 1; i >= 0; i--)
+	{
+		if (node_late_slots(node)[i].before > limit)
+			return false;
+		limit = node_late_slots(node)[i].before;
+	}
+	return true;
+}
+
 /* After this, no slot lies off the page; node_entry_at() checks the entries. */
 void
 node_check_header(const TreeNode *node)
@@ -23,6 +60,8 @@ node_check_header(const TreeNode *node)
 			header->late_slots > (header->level == 0 ? NODE_MAX_LATE_SLOTS : 0) ||
 			header->level > BPTREE_MAX_LEVEL || node_count(node) > NODE_MAX_ENTRIES))
 		page_corrupt(node->index, node->block, "the node's header is inconsistent");
+	if (unlikely(!late_slots_are_in_order(node)))
+		page_corrupt(node->index, node->block, "the late slots are out of order");
 }
 
 /* The length of a stored value; more than "room" if it cannot lie within that. */

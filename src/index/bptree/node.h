@@ -93,9 +93,13 @@ typedef struct TreeNode
 	Buffer buffer;
 	BlockNumber block;
 	Page page;
-	bool has_lengths; /* a column is of varying length */
+
+	/* The size of any separator or leaf entry without NULLs; 0 if it varies. */
+	uint16 separator_bytes;
+	uint16 leaf_entry_bytes;
 } TreeNode;
 
+extern TreeNode node_in_buffer(Relation index, Buffer buffer, BlockNumber block);
 extern void node_check_header(const TreeNode *node);
 extern void node_check_columns(const TreeNode *node, IndexTuple entry);
 extern bool node_try_leaf(Relation index, BlockNumber block, PageAccess access,
@@ -110,17 +114,6 @@ extern TreeNode node_open_next(const TreeNode *node, PageAccess access);
 extern void node_unlock(const TreeNode *node);
 extern void node_close(const TreeNode *node);
 extern TreeNode node_copy(const TreeNode *node, PGAlignedBlock *space);
-
-static inline TreeNode
-node_in_buffer(Relation index, Buffer buffer, BlockNumber block)
-{
-	TupleDesc layout = RelationGetDescr(index);
-	TreeNode node = {index, buffer, block, BufferGetPage(buffer), false};
-
-	for (int i = 0; i < layout->natts; i++)
-		node.has_lengths |= TupleDescAttr(layout, i)->attlen < 0;
-	return node;
-}
 
 static inline NodeHeader *
 node_header(const TreeNode *node)
@@ -243,7 +236,8 @@ node_entry_at(const TreeNode *node, int offset)
 					 "an entry lies outside the space for entries");
 	if (unlikely(node_is_leaf(node) && !tid_may_be_a_row(&entry->t_tid)))
 		page_corrupt(node->index, node->block, "an entry has an impossible TID");
-	if (node->has_lengths)
+	if ((entry->t_info & ~ENTRY_DEAD) !=
+		(node_is_leaf(node) ? node->leaf_entry_bytes : node->separator_bytes))
 		node_check_columns(node, entry);
 	return entry;
 }
