@@ -62,7 +62,7 @@ typedef struct JoinSpec
 
 extern const char *join_method_label(JoinMethod method);
 extern bool key_is_integer(const JoinKey *key);
-extern void join_spec_store(const JoinSpec *spec, CustomScan *plan);
+extern void join_spec_store(const JoinSpec *from, CustomScan *plan);
 extern JoinSpec join_spec_load(const CustomScan *plan);
 
 static inline Side

@@ -35,6 +35,7 @@ make_partial(const JoinProblem *problem, JoinCandidate *candidate)
 {
 	Path **inner = &candidate->inputs[INNER_SIDE];
 
+	Assert(*inner != NULL);
 	if (!can_run_in_parallel(problem))
 		return false;
 	candidate->is_partial = true;

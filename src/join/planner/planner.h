@@ -40,7 +40,7 @@ extern void offer_paths(JoinProblem *problem, JoinMethod method);
 
 /* path.c */
 extern void propose_path(JoinProblem *problem, JoinCandidate candidate);
-extern Path *path_to_offer(PlannerInfo *root, CustomPath *path);
+extern Path *path_to_offer(PlannerInfo *root, CustomPath *join);
 extern const CustomPath *our_join_in(const Path *path);
 
 /* keys.c */
