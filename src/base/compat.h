@@ -70,6 +70,17 @@ compat_describe_operators(IndexAmRoutine *routine)
 #endif
 }
 
+/* Pin a buffer if it still holds this block of the index. */
+static inline bool
+compat_pin_if_same(Relation index, BlockNumber block, Buffer buffer)
+{
+#if PG_VERSION_NUM >= 160000
+	return ReadRecentBuffer(index->rd_locator, MAIN_FORKNUM, block, buffer);
+#else
+	return ReadRecentBuffer(index->rd_node, MAIN_FORKNUM, block, buffer);
+#endif
+}
+
 /* Count one search, for pg_stat_all_indexes and EXPLAIN. */
 static inline void
 compat_count_search(IndexScanDesc scan)

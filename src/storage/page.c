@@ -4,7 +4,23 @@
 #include "storage/buf_internals.h"
 #include "storage/smgr.h"
 
+#include "base/compat.h"
 #include "storage/page.h"
+
+#define HINT_COUNT 16384
+
+/* Only an ordinary read tells the server that a page is worth keeping. */
+#define HINT_USES 7
+
+/* The buffer in which this process last found a page.  The server checks it. */
+typedef struct BufferHint
+{
+	Buffer buffer;
+	uint16 tag; /* tells apart the pages that share this hint, mostly */
+	uint16 uses_left;
+} BufferHint;
+
+static BufferHint hints[HINT_COUNT];
 
 void
 page_init(Page page, PageKind kind, Size special_bytes)
@@ -39,6 +55,32 @@ page_exists(Relation index, BlockNumber block)
 	return block < known_blocks;
 }
 
+/* A good hint spares the search of the shared buffer table, a tenth of a lookup. */
+static inline Buffer
+pin_page(BufferAccessStrategy ring, Relation index, BlockNumber block)
+{
+	const uint32 key = RelationGetRelid(index) * 0x9E3779B9 + block;
+	const uint16 tag = (uint16) (key / HINT_COUNT);
+	BufferHint *hint = &hints[key % HINT_COUNT];
+
+	if (ring != NULL || RelationUsesLocalBuffers(index))
+		return ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+
+	if (hint->tag == tag && hint->uses_left > 0)
+	{
+		__builtin_prefetch(BufferGetPage(hint->buffer));
+		if (compat_pin_if_same(index, block, hint->buffer))
+		{
+			hint->uses_left--;
+			pgstat_count_buffer_read(index);
+			pgstat_count_buffer_hit(index);
+			return hint->buffer;
+		}
+	}
+	*hint = (BufferHint){ReadBuffer(index, block), tag, HINT_USES};
+	return hint->buffer;
+}
+
 Buffer
 page_try_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
 				 PageKind kind, PageAccess access)
@@ -47,7 +89,7 @@ page_try_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
 
 	if (!page_exists(index, block))
 		return InvalidBuffer;
-	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+	buffer = pin_page(ring, index, block);
 	LockBuffer(buffer, (int) access);
 	if (likely(page_kind(BufferGetPage(buffer)) == kind))
 		return buffer;
@@ -98,7 +140,7 @@ page_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
 	if (!page_exists(index, block))
 		page_corrupt(index, block, "expected %s, but the file ends before it",
 					 kind_name(kind));
-	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+	buffer = pin_page(ring, index, block);
 	if (locked_by_us(buffer))
 		page_corrupt(index, block, "links lead back to this page");
 	LockBuffer(buffer, (int) access);

@@ -96,7 +96,8 @@ slots_put(const HashIndex *index, WalRecord *record, BucketPage *page, Slot chos
 	{
 		SlotGroup *full = &page->groups[probe.group];
 
-		WAL_SET(record, full->passed, full->passed | probe.bit);
+		if ((full->passed & probe.bit) == 0)
+			WAL_SET(record, full->passed, full->passed | probe.bit);
 	}
 	WAL_SET(record, page->groups[probe.group].hashes[chosen % GROUP_SLOTS], entry.hash);
 	slots_set_row(record, page, chosen, entry.row);
