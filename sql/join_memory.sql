@@ -70,6 +70,15 @@ FROM run('partitioned_hash', '64kB', 0, 'SELECT * FROM unforeseen JOIN r USING (
 SELECT node->'Spilled Groups' AS spilled_groups
 FROM queries, run('sort_merge', '64kB', 0, query) node WHERE query ~ 'WHERE NOT EXISTS';
 
+-- One row larger than memory leaves the others their blocks.
+CREATE VIEW one_huge AS SELECT k, repeat('x', CASE id WHEN 1 THEN 100000 ELSE 1 END) AS padding FROM s OFFSET 0;
+SELECT method, (node->'Measured Page I/O')::int < 3000 AS little_io
+FROM methods, run(method, '64kB', 0, 'SELECT a.padding FROM one_huge a FULL JOIN s USING (k)') node;
+
+-- A common key on one side does not stop the other from being split.
+SELECT node->'Unsplittable Partitions' AS unsplittable FROM run('partitioned_hash', '4MB', 4,
+	'SELECT * FROM s JOIN (SELECT 7 AS k, padding FROM r OFFSET 0) sevens USING (k)') node;
+
 -- With room enough, nothing is written.
 SELECT method, node->'Temp Written Blocks' AS written
 FROM methods, run(method, '8MB', 0, 'SELECT * FROM r FULL JOIN s USING (k)') node;

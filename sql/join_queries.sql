@@ -53,6 +53,10 @@ SELECT verdict('SELECT r.id, n FROM r, few WHERE (r.k, n) IN (SELECT k, id % 3 F
 SELECT kind, verdict(format('SELECT * FROM (SELECT * FROM r WHERE id < 0) r %s JOIN s USING (k)', kind))
 FROM unnest('{INNER,LEFT,RIGHT,FULL}'::text[]) kind;
 
+-- A condition that protects another from dividing by zero.
+SELECT verdict('SELECT r.id, n FROM r LEFT JOIN few ON r.id % 5 <> 0 AND 10 / (r.id % 5) < n');
+SELECT verdict('SELECT r.id, n FROM r JOIN few ON r.id = n AND 10 / (r.id - 100) < n');
+
 -- More tables than the planner searches exhaustively.
 SET geqo_threshold = 3;
 SELECT verdict('SELECT count(*) FROM r JOIN s USING (id) JOIN r r2 USING (id) JOIN s s2 USING (id) JOIN few ON n = id');

@@ -62,6 +62,18 @@ SET enable_mergejoin = off;
 SELECT verdict($$SELECT * FROM generate_series(1, 3) a LEFT JOIN unnest('{2,02}'::text[]) b ON a == b$$);
 RESET enable_mergejoin;
 
+-- Arrays whose elements have no order; times whose order depends on the zone.
+SELECT verdict($$SELECT * FROM (VALUES ('{3}'::xid[]), ('{4}')) a (k) JOIN (VALUES ('{4}'::xid[]), ('{5}')) b (k) USING (k)$$);
+SET enable_mergejoin = off;
+SET timezone = 'America/New_York';
+CREATE TABLE night AS SELECT clock, clock::timestamptz AS instant
+FROM generate_series(timestamp '2024-03-10 01:00', '2024-03-10 04:20', '10 min') clock;
+SELECT verdict('SELECT * FROM night a JOIN night b ON a.clock < b.instant');
+SELECT verdict('SELECT * FROM night a JOIN night b ON a.clock = b.instant',
+	'SELECT * FROM night a JOIN night b ON a.instant = b.instant');
+RESET timezone;
+RESET enable_mergejoin;
+
 -- Ranges with missing, equal and excluded bounds; periods backwards and half null.
 CREATE TABLE spans AS
 SELECT row_number() OVER () AS id, lo, hi, date '2000-01-01' + lo AS starts, date '2000-01-01' + hi AS ends,

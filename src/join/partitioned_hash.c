@@ -23,7 +23,7 @@
 #include "join/predict.h"
 #include "join/shares.h"
 
-/* A pair that got this much of what was split is not split again. */
+/* A pair that got this much of both sides is not split again. */
 #define FUTILE_FRACTION 0.9
 
 /* If the planner foresaw no overflow, guess that the input is this many blocks. */
@@ -235,6 +235,16 @@ smaller_side(const PartitionedHash *hash, const PartitionPair *pair)
 			   hash->build->side;
 }
 
+static bool
+last_split_helped(const Partitions *partitions, const PartitionPair *pair)
+{
+	for (int side = 0; side < SIDES; side++)
+		if (pair->tapes[side].volume.bytes <
+			FUTILE_FRACTION * partitions->total_bytes[side])
+			return true;
+	return false;
+}
+
 static HashStep
 choose_pair(PartitionedHash *hash)
 {
@@ -252,7 +262,7 @@ choose_pair(PartitionedHash *hash)
 	if (predict_blocks(&hash->join.budget, table_bytes(hash),
 					   pair->tapes[smaller].volume) <= 1)
 		trace_pair(hash, pair, smaller, "fits: building its hash table");
-	else if (pair_bytes(pair) < FUTILE_FRACTION * hash->partitions->total_bytes)
+	else if (last_split_helped(hash->partitions, pair))
 	{
 		trace_pair(hash, pair, smaller, "is too large: partitioning again");
 		split_pair(hash, pair, smaller);

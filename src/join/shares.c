@@ -49,8 +49,10 @@ share_block(const Budget *budget, JoinMethod method, Size taken_bytes)
 
 	if (budget_is_textbook(budget))
 		return (Size) (budget->buffer_pages - 2) * PAGE_ROW_BYTES;
-	return bytes_left(usable_bytes(budget),
-					  taken_bytes + tapes * budget->extent_bytes + BITMAP_WINDOW_BYTES);
+	return Max(
+		bytes_left(usable_bytes(budget),
+				   taken_bytes + tapes * budget->extent_bytes + BITMAP_WINDOW_BYTES),
+		budget->limit_bytes / 16);
 }
 
 Size
@@ -95,6 +97,7 @@ share_sort(const Budget *budget, const JoinSpec *spec, Side side, Size taken_byt
 
 	if (side == spec->first_side && !spec->presorted[other_side(side)])
 		reading /= 2;
-	return (SortShare){.working_bytes = bytes_left(usable, taken_bytes),
+	return (SortShare){.working_bytes =
+						   Max(bytes_left(usable, taken_bytes), usable / 2),
 					   .reading_bytes = reading};
 }

@@ -62,11 +62,14 @@ budget_row_gap(const Budget *budget)
 /*
  * A few rows live outside every buffer: the one being read from each input, and
  * copies of those that span pages.  When rows are wide, they need room too.
+ * But one huge row must not leave the others with none.
  */
 static inline Size
 budget_loose_bytes(const Budget *budget)
 {
-	return budget_is_textbook(budget) ? 0 : 4 * budget->widest_row_bytes;
+	return budget_is_textbook(budget) ?
+			   0 :
+			   Min(4 * budget->widest_row_bytes, budget->limit_bytes / 2);
 }
 
 static inline Size

@@ -9,7 +9,7 @@
 Size
 row_block_room(const Budget *budget, Size limit_bytes)
 {
-	return bytes_left(limit_bytes, budget_loose_bytes(budget));
+	return Max(bytes_left(limit_bytes, budget_loose_bytes(budget)), limit_bytes / 4);
 }
 
 static inline Size

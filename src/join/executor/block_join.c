@@ -171,6 +171,9 @@ find_match(BlockJoin *loop, Row *row)
 {
 	JoinNode *join = loop->join;
 	const JoinInput *held = loop->held;
+	ExprState *quals = join->join_quals;
+	ExprContext *context = join->scan.ss.ps.ps_ExprContext;
+	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
 
 	for (; row != NULL; row = candidate_after(loop, row))
 	{
@@ -180,12 +183,13 @@ find_match(BlockJoin *loop, Row *row)
 			loop->wasted_visits++;
 			continue;
 		}
-		if (join->join_quals == NULL)
+		if (quals == NULL)
 			break;
 		show_tested_columns(join, held, row);
-		if (pair_passes_quals(join))
+		if (pair_passes_quals(join, quals, context))
 			break;
 	}
+	MemoryContextSwitchTo(caller);
 	return row;
 }
 

@@ -8,6 +8,7 @@
 #define LH_JOIN_OUTPUT_H
 
 #include "executor/executor.h"
+#include "utils/memutils.h"
 
 #include "join/executor/node.h"
 
@@ -33,10 +34,17 @@ show_row(JoinNode *join, const JoinInput *input, const Row *row)
 			   join->isnull);
 }
 
+/* This may run for every pair, so the caller switches to the per-tuple memory once. */
 static inline bool
-pair_passes_quals(JoinNode *join)
+pair_passes_quals(JoinNode *join, ExprState *quals, ExprContext *context)
 {
-	if (ExecQualAndReset(join->join_quals, join->scan.ss.ps.ps_ExprContext))
+	MemoryContext memory = context->ecxt_per_tuple_memory;
+	bool isnull;
+	bool passes = DatumGetBool(ExecEvalExpr(quals, context, &isnull));
+
+	if (unlikely(!memory->isReset || memory->firstchild != NULL))
+		MemoryContextReset(memory);
+	if (passes)
 		return true;
 	InstrCountFiltered2(join, 1);
 	return false;

@@ -36,7 +36,7 @@ partitions_end_side(Partitions *partitions, Side side)
 	for (int i = 0; i < partitions->fan_out; i++)
 	{
 		pairs[i].tapes[side] = tape_finish((TapeWriter *) partitions->writers.data + i);
-		partitions->total_bytes += pairs[i].tapes[side].volume.bytes;
+		partitions->total_bytes[side] += pairs[i].tapes[side].volume.bytes;
 	}
 	allotment_free(partitions->file.budget, &partitions->writers);
 }

@@ -20,7 +20,7 @@ typedef struct Partitions
 	SpillFile file;
 	Allotment pairs;
 	Allotment writers; /* while a side is written */
-	double total_bytes;
+	double total_bytes[SIDES];
 	int pairs_taken;
 } Partitions;
 
@@ -38,12 +38,6 @@ partitions_write(Partitions *partitions, const Row *row)
 	uint64 hash = scramble(row->key + partitions->level);
 
 	tape_write(&writers[hash_to_range(hash, partitions->fan_out)], row);
-}
-
-static inline double
-pair_bytes(const PartitionPair *pair)
-{
-	return pair->tapes[OUTER_SIDE].volume.bytes + pair->tapes[INNER_SIDE].volume.bytes;
 }
 
 #endif

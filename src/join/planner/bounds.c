@@ -293,6 +293,72 @@ use_bound(JoinCandidate *candidate, Bound *bound, KeyRole role)
 		spec->keys = list_append_unique_ptr(spec->keys, bound->guard);
 }
 
+static bool
+is_computed(const Expr *expr)
+{
+	while (IsA(expr, RelabelType))
+		expr = ((const RelabelType *) expr)->arg;
+	return !IsA(expr, Var) && !IsA(expr, PlaceHolderVar);
+}
+
+/* The match conditions that mention only one input, as an outer join may have. */
+static List *
+conditions_on(const JoinProblem *problem, Side side)
+{
+	List *conditions = NIL;
+	ListCell *cell;
+
+	foreach(cell, problem->extra->restrictlist)
+	{
+		RestrictInfo *clause = lfirst(cell);
+
+		if (!clause->pseudoconstant && !clause_is_filter(problem, clause) &&
+			bms_is_subset(clause->clause_relids, problem->rels[side]->relids) &&
+			!contain_volatile_functions((Node *) clause))
+			conditions = lappend(conditions, clause->clause);
+	}
+	return conditions;
+}
+
+static Expr *
+null_unless(List *conditions, Expr *value)
+{
+	CaseWhen *when = makeNode(CaseWhen);
+	CaseExpr *choice = makeNode(CaseExpr);
+
+	when->expr = make_ands_explicit(conditions);
+	when->result = value;
+	choice->casetype = exprType((Node *) value);
+	choice->casecollid = exprCollation((Node *) value);
+	choice->args = list_make1(when);
+	choice->defresult =
+		(Expr *) makeNullConst(choice->casetype, -1, choice->casecollid);
+	when->location = choice->location = -1;
+	return (Expr *) choice;
+}
+
+/*
+ * Keys are computed for every row, before any pair is tested.  Yet a nested loop on
+ * "a.d <> 0 AND a.n / a.d > b.x" never divides by zero, and neither should we.
+ */
+static void
+protect_computed_keys(const JoinProblem *problem, const List *keys)
+{
+	for (int side = 0; side < SIDES; side++)
+	{
+		List *conditions = conditions_on(problem, side);
+		ListCell *cell;
+
+		foreach(cell, keys)
+		{
+			JoinKey *key = lfirst(cell);
+
+			if (conditions != NIL && is_computed(key->exprs[side]))
+				key->exprs[side] = null_unless(conditions, key->exprs[side]);
+		}
+	}
+}
+
 /*
  * Sort on one outer value and use every bound on it; the first key says how to
  * sort.  One inequality on another value goes in the tree.
@@ -317,6 +383,11 @@ find_search_keys(const JoinProblem *problem, JoinCandidate *candidate)
 	{
 		Bound *bound = lfirst(cell);
 
+		/* Other joins would compute this only for rows with equal keys. */
+		if (best->key.strategy == BTEqualStrategyNumber &&
+			(is_computed(bound->key.exprs[OUTER_SIDE]) ||
+			 is_computed(bound->key.exprs[INNER_SIDE])))
+			continue;
 		if (sort_alike(&bound->key, &best->key))
 			use_bound(candidate, bound, KEY_SORTED);
 		else if (!have_tree && bound->key.strategy != BTEqualStrategyNumber)
@@ -325,4 +396,5 @@ find_search_keys(const JoinProblem *problem, JoinCandidate *candidate)
 			have_tree = true;
 		}
 	}
+	protect_computed_keys(problem, candidate->spec.keys);
 }

@@ -2,8 +2,11 @@
 #include "postgres.h"
 
 #include "access/nbtree.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/typcache.h"
 
 #include "join/planner/planner.h"
 
@@ -63,16 +66,35 @@ can_compare(Oid opfamily, Oid left_type, Oid right_type)
 	return OidIsValid(get_opfamily_proc(opfamily, left_type, right_type, BTORDER_PROC));
 }
 
-/* A family may have the key's operator, yet lack the functions to sort by. */
+/* Arrays and records have a comparison that fails if their parts have none. */
+static bool
+parts_can_be_compared(const JoinKey *key, Side side)
+{
+	Oid type = exprType((const Node *) key->exprs[side]);
+
+	return (key->types[side] != ANYARRAYOID && key->types[side] != RECORDOID) ||
+		   OidIsValid(
+			   lookup_type_cache(getBaseType(type), TYPECACHE_CMP_PROC)->cmp_proc);
+}
+
+/*
+ * A family may have the key's operator, yet lack the functions to sort by.  Or the
+ * operator may depend on the time zone, and so disagree with the order of each type
+ * alone: on the night the clocks go forward, 02:30 is later than 03:00.
+ */
 bool
 family_can_order(Oid opfamily, const JoinKey *key)
 {
 	Oid outer = key->types[OUTER_SIDE];
 	Oid inner = key->types[INNER_SIDE];
 
-	return can_compare(opfamily, outer, inner) &&
-		   (outer == inner || (can_compare(opfamily, outer, outer) &&
-							   can_compare(opfamily, inner, inner)));
+	if (!can_compare(opfamily, outer, inner) ||
+		!parts_can_be_compared(key, OUTER_SIDE) ||
+		!parts_can_be_compared(key, INNER_SIDE))
+		return false;
+	return outer == inner ||
+		   (op_volatile(key->opno) == PROVOLATILE_IMMUTABLE &&
+			can_compare(opfamily, outer, outer) && can_compare(opfamily, inner, inner));
 }
 
 void

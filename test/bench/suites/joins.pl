@@ -43,7 +43,7 @@ sub contest ($name, $method, $work_mem, $target, %case)
 		variants => [ $method, $BUILT_IN{$method} ],
 		setup => sub ($variant) { forcing($variant) . "SET work_mem = '$work_mem'; $more_setup" },
 		plan => sub ($variant) { $NODE{$variant} },
-		warm_up => 0,
+		warm_up => 0,    # a built-in run can take half a minute
 		report => [ speedup($method, $BUILT_IN{$method}, at_least => $target) ],
 		%case);
 }
@@ -137,7 +137,7 @@ fixture skew => table_of('heavy', '7::bigint AS k, i, repeat(md5(i::text), 8) AS
 			FROM %s a LEFT JOIN %s b USING (k)', a, b) INTO peak;
 		RETURN peak - at_rest;
 	END $$;
-	CREATE VIEW underestimated AS SELECT k + 0 AS k, i, padding FROM heavy WHERE i + 0 = i OFFSET 0;
+	CREATE VIEW underestimated AS SELECT k + 0 AS k, i, padding FROM heavy WHERE i + 0 = i AND i + 1 = 1 + i OFFSET 0;
 	SQL
 
 for my $tables ([qw(outer underestimated light)], [qw(inner light underestimated)])
