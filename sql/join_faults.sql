@@ -68,6 +68,17 @@ FROM steps, unnest('{error,cancel,disk_full}'::text[]) action, generate_series(0
 WHERE action <> 'disk_full' OR point = 'spill: write'
 GROUP BY 1, 2 ORDER BY 1, 2;
 
+-- The same for rows so wide that they are written apart.
+CREATE VIEW wide AS SELECT k, repeat('w', 9000) AS padding FROM r WHERE id < 30 OFFSET 0;
+SET linear_hash.join_method = sort_merge;
+SET work_mem = '64kB';
+SELECT fault_arm('spill: shelve row', 'error', 5);
+\set VERBOSITY sqlstate
+SELECT answer('SELECT * FROM wide a JOIN wide b USING (k)');
+\set VERBOSITY default
+SELECT fault_disarm(), own_files();
+RESET work_mem;
+
 SELECT method, outcome(method, :'query') = :'expected' AS right_afterwards, own_files() FROM methods;
 
 SET client_min_messages = warning;

@@ -44,14 +44,34 @@ SELECT verdict('SELECT * FROM (SELECT id, 7 AS seven FROM r) r FULL JOIN (SELECT
 SELECT verdict('SELECT r.id, s.id, n FROM r LEFT JOIN s ON r.id = s.id LEFT JOIN few ON s.k = n');
 SELECT verdict('SELECT k, count(*) FROM r FULL JOIN s USING (k) GROUP BY ROLLUP (k)');
 
--- No columns; constant keys; a condition tested once; inputs made unique; no rows.
+-- No columns; constant keys; inputs made unique; no rows.
 SELECT verdict('SELECT FROM r, few');
 SELECT split_part(verdict('SELECT r.id, s.id FROM r FULL JOIN s ON r.k = s.k WHERE coalesce(r.k, s.k) = 3'), ',', 1);
 SELECT verdict('SELECT r.id, s.id FROM (SELECT * FROM r WHERE k = 3) r FULL JOIN s ON r.k = s.k');
-SELECT split_part(verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user = 'nobody'$$), ',', 1);
 SELECT verdict('SELECT r.id, n FROM r, few WHERE (r.k, n) IN (SELECT k, id % 3 FROM s)');
 SELECT kind, verdict(format('SELECT * FROM (SELECT * FROM r WHERE id < 0) r %s JOIN s USING (k)', kind))
 FROM unnest('{INNER,LEFT,RIGHT,FULL}'::text[]) kind;
+
+-- A condition with no column is tested once for each scan, and if it fails nothing else is run.
+SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user <> 'nobody'$$);
+SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user = 'nobody' AND 1 / (r.id - r.id) = 1$$);
+SELECT verdict('SELECT n, (SELECT count(*) FROM r JOIN s USING (k) WHERE n % 2 = 1) FROM few');
+SELECT verdict('SELECT * FROM few LEFT JOIN (r JOIN s ON r.id = s.id AND EXISTS (SELECT FROM few WHERE n > 9)) ON n = r.k');
+SELECT gate, verdict(format('SELECT a.n, b.n FROM few a FULL JOIN few b ON a.n < b.n WHERE %s', gate),
+	full_join_by_parts('a.n, b.n', 'few', 'few', 'a.n < b.n', gate))
+FROM unnest(ARRAY[$$current_user = 'nobody'$$, $$current_user <> 'nobody'$$]) gate;
+SET linear_hash.join_method = auto;
+EXPLAIN (COSTS OFF) SELECT FROM few a FULL JOIN few b ON a.n < b.n WHERE current_user = 'nobody';
+RESET linear_hash.join_method;
+
+-- Conditions that are called without the interpreter: nulls in and out, collations, any type.
+SELECT condition, split_part(verdict('SELECT r.id, s.id FROM (SELECT * FROM r WHERE id < 60) r LEFT JOIN s ON ' || condition), ',', 1)
+FROM unnest(ARRAY['(r.k # s.k) % 10 = 7', 'abs(r.k - s.k) <= 1 AND -r.id <> s.id::int2',
+	$$substring(r.padding || s.padding FROM r.id * 3)::varchar COLLATE "POSIX" >= substring(s.padding FROM s.id)$$,
+	$$array_length(regexp_split_to_array(substring(s.padding, r.id * 5), 's'), r.id % 2) <> s.id$$,
+	$$length(substring(md5(r.padding) FROM repeat('5', s.id / 100))) < r.id$$]) condition;
+CREATE FUNCTION close(int, int) RETURNS bool STABLE STRICT LANGUAGE plpgsql AS 'BEGIN RETURN nullif($1, 2) - $2 = 1; END';
+SELECT split_part(verdict('SELECT * FROM few a LEFT JOIN few b ON close(a.n, b.n)'), ',', 1);
 
 -- A condition that protects another from dividing by zero.
 SELECT verdict('SELECT r.id, n FROM r LEFT JOIN few ON r.id % 5 <> 0 AND 10 / (r.id % 5) < n');

@@ -2,6 +2,8 @@
 #ifndef LH_COMPAT_JOIN_H
 #define LH_COMPAT_JOIN_H
 
+#include <math.h>
+
 #include "access/stratnum.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
@@ -50,16 +52,19 @@ join_feeds_merge_into_view(const PlannerInfo *root, const RelOptInfo *joinrel)
 #endif
 }
 
-/*
- * From 17 on, the server tests a custom join's pseudoconstant clauses for it.
- * Earlier versions never offer it a join that has one.
- */
-static inline void
-custom_path_set_clauses(CustomPath *path, List *clauses)
+/* Before 17, no extension is offered a join that has a pseudoconstant clause. */
+#define SERVER_HIDES_GATED_JOINS (PG_VERSION_NUM < 170000)
+
+/* From 16 on, an outer join is itself a member of the relations that it forms. */
+static inline Relids
+full_join_relids(const SpecialJoinInfo *join)
 {
-#if PG_VERSION_NUM >= 170000
-	path->custom_restrictinfo = clauses;
+	Relids relids = bms_union(join->min_lefthand, join->min_righthand);
+
+#if PG_VERSION_NUM >= 160000
+	relids = bms_add_member(relids, (int) join->ojrelid);
 #endif
+	return relids;
 }
 
 /* From 18 on, disabled nodes are counted apart from the cost. */
@@ -78,6 +83,17 @@ path_is_disabled(const Path *path)
 	return path->disabled_nodes > 0;
 #else
 	return path->startup_cost >= disable_cost;
+#endif
+}
+
+/* Before 18, each node of a kind that is turned off adds a penalty to the cost. */
+static inline Cost
+cost_without_penalties(Cost cost)
+{
+#if PG_VERSION_NUM >= 180000
+	return cost;
+#else
+	return fmod(cost, disable_cost);
 #endif
 }
 

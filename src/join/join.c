@@ -48,5 +48,6 @@ join_init(void)
 
 	join_register_nodes();
 	join_install_path_hook();
+	join_install_search_hook();
 	join_install_plan_hook();
 }

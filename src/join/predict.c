@@ -75,7 +75,7 @@ predict_sort(const Budget *budget, SortShare share, RowVolume volume, Size *take
 		run_rows *= sort_fan_in(budget, share);
 		pages += 2 * pages_in_runs(budget, volume, run_rows);
 	}
-	*taken_bytes = (Size) ceil(volume.rows / run_rows) * sort_bytes_per_run(budget);
+	*taken_bytes = sort_merging_bytes(budget, (uint64) ceil(volume.rows / run_rows));
 	return pages;
 }
 

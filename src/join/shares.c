@@ -26,16 +26,18 @@ join_budget_init(Budget *budget, JoinMethod method)
 Size
 share_input_batch(const Budget *budget)
 {
-	return budget_is_textbook(budget) ? 0 :
-										Min(budget->limit_bytes / 16, MAX_BATCH_BYTES);
+	return budget_is_textbook(budget) ? 0 : Min(budget->narrow_bytes, MAX_BATCH_BYTES);
 }
 
-/* A thirty-second part is set aside for lists of partitions and the like. */
+/*
+ * Either input's batch may grow to any narrow row, when the rest is already spoken
+ * for.  And a thirty-second part is set aside for lists of partitions and the like.
+ */
 static Size
 usable_bytes(const Budget *budget)
 {
-	return budget->limit_bytes - 2 * share_input_batch(budget) -
-		   budget->limit_bytes / 32;
+	return budget->limit_bytes - budget->limit_bytes / 32 -
+		   (budget_is_textbook(budget) ? 0 : 2 * budget->narrow_bytes);
 }
 
 /*
@@ -60,7 +62,7 @@ share_bloom_filter(const Budget *budget)
 {
 	return budget_is_textbook(budget) ?
 			   0 :
-			   bytes_left(usable_bytes(budget), budget_loose_bytes(budget)) / 4;
+			   bytes_left(usable_bytes(budget), budget_spanning_bytes(budget)) / 4;
 }
 
 /*
@@ -76,7 +78,7 @@ share_fan_out(const Budget *budget, double bytes_to_split)
 
 	if (budget_is_textbook(budget))
 		return budget->buffer_pages - 1;
-	buffers = bytes_left(usable_bytes(budget), taken + budget_loose_bytes(budget)) /
+	buffers = bytes_left(usable_bytes(budget), taken + budget_spanning_bytes(budget)) /
 			  (budget->extent_bytes + sizeof(TapeWriter));
 	wanted = ceil(bytes_to_split / Min((double) budget->limit_bytes / 2, CACHE_BYTES));
 	wanted = Min(Max(wanted, MIN_FAN_OUT), MAX_FAN_OUT);
@@ -86,13 +88,17 @@ share_fan_out(const Budget *budget, double bytes_to_split)
 /*
  * While sorted inputs are merged they have three quarters of the memory, and rows
  * with equal keys the rest.  "taken_bytes" is what an earlier sort needs of that.
+ *
+ * An input that is in order shows no row until then, when the other has its share.
+ * So it is left room for a wide one.
  */
 SortShare
 share_sort(const Budget *budget, const JoinSpec *spec, Side side, Size taken_bytes)
 {
 	Size usable = usable_bytes(budget);
-	Size group_bytes = Max(usable / 4, budget->extent_bytes + 2 * BITMAP_WINDOW_BYTES +
-										   budget_loose_bytes(budget));
+	Size unseen_row = spec->presorted[other_side(side)] ? budget->limit_bytes / 3 : 0;
+	Size group_bytes =
+		Max(usable / 4, budget->extent_bytes + 2 * BITMAP_WINDOW_BYTES + unseen_row);
 	Size reading = bytes_left(usable, group_bytes + taken_bytes);
 
 	if (side == spec->first_side && !spec->presorted[other_side(side)])

@@ -28,13 +28,13 @@ typedef enum MergeStep
 	MERGE_FINISHED
 } MergeStep;
 
-/* The rows at the front of a sorted input that have the same key as "model". */
+/* The rows at the front of a sorted input that have the same key as those held. */
 typedef struct KeyGroup
 {
 	RowSource source; /* first, so that refill can find the group */
 	RowSource *sorted;
 	const RowOrder *order;
-	const Allotment *model;
+	const RowBlock *held;
 } KeyGroup;
 
 typedef struct SortMerge
@@ -46,7 +46,6 @@ typedef struct SortMerge
 	Sorter sorters[SIDES];
 	RowSource *sorted[SIDES];
 
-	Allotment model; /* a copy of the inner group's first row */
 	KeyGroup groups[SIDES];
 	Size group_bytes;
 	BlockJoin loop;
@@ -58,21 +57,42 @@ sorting_key_word(JoinInput *input, bool complete)
 	return key_order_word(&((SortMerge *) input->join)->within[input->side], input);
 }
 
-/* Returns the memory that reading the result will take. */
-static Size
-sort_input(SortMerge *merge, Side side, Size taken_bytes)
+static void
+make_runs(SortMerge *merge, Side side, SortShare share)
 {
-	JoinNode *join = &merge->join;
-
-	if (join->spec.presorted[side])
+	if (merge->join.spec.presorted[side])
 	{
 		TRACE("the %s input is already in order", side_name(side));
 		trace_flush();
-		return 0;
+		return;
 	}
-	sorter_sort(&merge->sorters[side], &join->inputs[side].source,
-				share_sort(&join->budget, &join->spec, side, taken_bytes));
-	return sorter_reading_bytes(&merge->sorters[side]);
+	sorter_take(&merge->sorters[side], &merge->join.inputs[side].source, share);
+	sorter_end_input(&merge->sorters[side], share);
+}
+
+/* Returns the memory that reading both results will take. */
+static Size
+sort_both(SortMerge *merge, Side first, Side second)
+{
+	const JoinNode *join = &merge->join;
+	Sorter *sorters = merge->sorters;
+	SortShare share = share_sort(&join->budget, &join->spec, first, 0);
+
+	make_runs(merge, first, share);
+	sorter_merge_runs(&sorters[first], share);
+	make_runs(merge, second,
+			  share_sort(&join->budget, &join->spec, second,
+						 sorter_reading_bytes(&sorters[first])));
+
+	/* If the second input had wider rows, the first must make room for them. */
+	share.working_bytes =
+		bytes_left(share.working_bytes, sorters[second].block.space.bytes);
+	sorter_merge_runs(&sorters[first], share);
+	sorter_merge_runs(&sorters[second],
+					  share_sort(&join->budget, &join->spec, second,
+								 sorter_reading_bytes(&sorters[first])));
+	return sorter_reading_bytes(&sorters[first]) +
+		   sorter_reading_bytes(&sorters[second]);
 }
 
 static void
@@ -98,8 +118,7 @@ sort_inputs(SortMerge *merge)
 	if (input_empties_join(&join->inputs[first]) ||
 		input_empties_join(&join->inputs[other_side(first)]))
 		return MERGE_FINISHED;
-	taken_bytes = sort_input(merge, first, 0);
-	taken_bytes += sort_input(merge, other_side(first), taken_bytes);
+	taken_bytes = sort_both(merge, first, other_side(first));
 	open_sorted(merge, OUTER_SIDE);
 	open_sorted(merge, INNER_SIDE);
 	merge->group_bytes = share_block(&join->budget, METHOD_SORT_MERGE, taken_bytes);
@@ -113,20 +132,16 @@ refill_group(RowSource *source)
 	Row *row = source_peek(group->sorted);
 
 	if (row == NULL ||
-		order_compare(group->order, row, (const Row *) group->model->data) != 0)
+		order_compare(group->order, row, row_block_first(group->held)) != 0)
 		return false;
 	source_skip(group->sorted);
 	return source_offer(source, row);
 }
 
 static void
-begin_groups(SortMerge *merge, const Row *inner)
+begin_groups(SortMerge *merge)
 {
 	JoinNode *join = &merge->join;
-
-	if (row_size(inner) > merge->model.bytes)
-		allotment_resize(&join->budget, &merge->model, row_size(inner));
-	row_copy(merge->model.data, inner);
 
 	/* The caller has compared the first row of each. */
 	for (int side = 0; side < SIDES; side++)
@@ -139,6 +154,15 @@ begin_groups(SortMerge *merge, const Row *inner)
 			"the inner rows with one key overflow memory: joining them block by block");
 	}
 	block_join_pass(&merge->loop, &merge->groups[OUTER_SIDE].source);
+}
+
+/* The block is kept for the next key, unless wide rows are short of memory. */
+static inline MergeStep
+end_groups(SortMerge *merge)
+{
+	if (unlikely(budget_widest_wide_row(&merge->join.budget) > 0))
+		block_join_release(&merge->loop);
+	return MERGE_ADVANCE;
 }
 
 /* Negative if the outer row cannot match any inner row still to come; and so on. */
@@ -177,7 +201,7 @@ advance(SortMerge *merge)
 		CHECK_FOR_INTERRUPTS();
 		if (order == 0)
 		{
-			begin_groups(merge, inner);
+			begin_groups(merge);
 			merge->step = MERGE_GROUPS;
 			break;
 		}
@@ -212,7 +236,7 @@ merge_next(JoinNode *join)
 				break;
 			case MERGE_GROUPS:
 				if ((result = block_join_next(&merge->loop)) == NULL)
-					merge->step = MERGE_ADVANCE;
+					merge->step = end_groups(merge);
 				break;
 			case MERGE_FINISHED:
 				return NULL;
@@ -231,7 +255,7 @@ merge_begin(JoinNode *join)
 	key_order_init(&merge->across, join, nkeys, OUTER_SIDE, INNER_SIDE);
 	for (int side = 0; side < SIDES; side++)
 	{
-		const KeyOrder *to_model =
+		const KeyOrder *to_held =
 			side == OUTER_SIDE ? &merge->across : &merge->within[INNER_SIDE];
 
 		key_order_init(&merge->within[side], join, nkeys, side, side);
@@ -239,8 +263,8 @@ merge_begin(JoinNode *join)
 		sorter_init(&merge->sorters[side], &join->budget, &merge->within[side].order,
 					names[side]);
 		merge->groups[side] = (KeyGroup){.source.refill = refill_group,
-										 .order = &to_model->order,
-										 .model = &merge->model};
+										 .order = &to_held->order,
+										 .held = &merge->loop.block};
 	}
 	block_join_init(&merge->loop, join, exhaustive_search_create());
 }
@@ -251,7 +275,6 @@ merge_reset(JoinNode *join)
 	SortMerge *merge = (SortMerge *) join;
 
 	block_join_release(&merge->loop);
-	allotment_free(&join->budget, &merge->model);
 	sorter_release(&merge->sorters[OUTER_SIDE]);
 	sorter_release(&merge->sorters[INNER_SIDE]);
 	merge->step = MERGE_SORT;

@@ -17,6 +17,7 @@ enum
 	EXPRS_KEY_CLAUSES,
 	EXPRS_JOIN_QUALS,
 	EXPRS_FILTERS,
+	EXPRS_GATES,
 	EXPRS_FIRST_KEY
 };
 
@@ -90,7 +91,8 @@ void
 join_spec_store(const JoinSpec *from, CustomScan *plan)
 {
 	List *numbers = NIL;
-	List *exprs = list_make3(from->key_clauses, from->join_quals, from->filters);
+	List *exprs =
+		list_make4(from->key_clauses, from->join_quals, from->filters, from->gates);
 	ListCell *cell;
 
 	SPEC_FIELDS(STORE_FIELD)
@@ -123,7 +125,8 @@ join_spec_load(const CustomScan *plan)
 	const List *numbers = linitial(plan->custom_private);
 	JoinSpec spec = {.key_clauses = list_nth(plan->custom_exprs, EXPRS_KEY_CLAUSES),
 					 .join_quals = list_nth(plan->custom_exprs, EXPRS_JOIN_QUALS),
-					 .filters = list_nth(plan->custom_exprs, EXPRS_FILTERS)};
+					 .filters = list_nth(plan->custom_exprs, EXPRS_FILTERS),
+					 .gates = list_nth(plan->custom_exprs, EXPRS_GATES)};
 	JoinSpec *to = &spec;
 	int at = 0;
 

@@ -58,6 +58,7 @@ typedef struct JoinSpec
 	List *key_clauses; /* where the keys came from */
 	List *join_quals;  /* what else a match must satisfy */
 	List *filters;	   /* tested after nulls are filled in */
+	List *gates;	   /* they mention no column, and are tested once before the join */
 } JoinSpec;
 
 extern const char *join_method_label(JoinMethod method);

@@ -1,9 +1,10 @@
-/* Account for one join's memory. */
+/* Account for one join's or sort's memory. */
 #include "postgres.h"
 
 #include "utils/memutils.h"
 
 #include "spill/budget.h"
+#include "spill/row.h"
 
 /* Larger transfers save system calls, but leave fewer buffers to go round. */
 #define MAX_EXTENT_BYTES ((Size) 8 * BLCKSZ)
@@ -12,7 +13,15 @@
 /* Rows in memory are numbered by 32 bits, in steps of eight bytes. */
 #define MAX_LIMIT_BYTES (UINT64CONST(16) << 30)
 
-/* The caller sets the context if it means to allocate. */
+/* A row is wide if it takes a sixty-fourth part of the memory; a sixteenth, of little.
+ */
+static Size
+narrow_bytes(Size limit_bytes)
+{
+	return Max(limit_bytes / 64, Min(limit_bytes / 16, 2 * BLCKSZ));
+}
+
+/* The caller sets the context and the shelf if it means to hold rows. */
 void
 budget_init(Budget *budget, int buffer_pages, Size tuned_bytes)
 {
@@ -20,9 +29,11 @@ budget_init(Budget *budget, int buffer_pages, Size tuned_bytes)
 	if (budget_is_textbook(budget))
 	{
 		budget->limit_bytes = (Size) buffer_pages * BLCKSZ;
+		budget->narrow_bytes = ROW_MAX_BYTES;
 		return;
 	}
 	budget->limit_bytes = Min(tuned_bytes, MAX_LIMIT_BYTES);
+	budget->narrow_bytes = narrow_bytes(budget->limit_bytes);
 	while (budget->extent_bytes < MAX_EXTENT_BYTES &&
 		   2 * budget->extent_bytes * MIN_EXTENTS <= budget->limit_bytes)
 		budget->extent_bytes *= 2;

@@ -1,4 +1,4 @@
-/* Account for one join's memory and page I/O. */
+/* Account for one join's or sort's memory and page I/O. */
 #ifndef LH_BUDGET_H
 #define LH_BUDGET_H
 
@@ -11,12 +11,16 @@
 /* What a row in memory takes in a hash table or a sorted directory. */
 #define ROW_ENTRY_BYTES 16
 
+typedef struct Shelf Shelf;
+
 typedef struct Budget
 {
 	MemoryContext context;
 	int buffer_pages;  /* the textbook's B, or 0 when tuned */
 	Size limit_bytes;  /* B pages, or what the settings allow */
 	Size extent_bytes; /* the unit of I/O: one page, or a few when tuned */
+	Size narrow_bytes; /* a larger row is wide */
+	Shelf *shelf;	   /* for those */
 	Size used_bytes;
 	Size peak_bytes;
 	Size widest_row_bytes;
@@ -59,17 +63,41 @@ budget_row_gap(const Budget *budget)
 	return budget_is_textbook(budget) ? ROW_ENTRY_BYTES : 0;
 }
 
-/*
- * A few rows live outside every buffer: the one being read from each input, and
- * copies of those that span pages.  When rows are wide, they need room too.
- * But one huge row must not leave the others with none.
+/* Whoever makes rows says how large. */
+static inline void
+budget_note_row(Budget *budget, Size whole_bytes)
+{
+	if (unlikely(whole_bytes > budget->widest_row_bytes))
+		budget->widest_row_bytes = whole_bytes;
+}
+
+static inline Size
+budget_widest_narrow_row(const Budget *budget)
+{
+	return Min(budget->widest_row_bytes, budget->narrow_bytes);
+}
+
+/* 0 while no row has been wide. */
+static inline Size
+budget_widest_wide_row(const Budget *budget)
+{
+	return budget->widest_row_bytes > budget->narrow_bytes ? budget->widest_row_bytes :
+															 0;
+}
+
+/* Each of the two tapes that are being read may have a copy of a row that spans pages.
  */
+static inline Size
+budget_spanning_bytes(const Budget *budget)
+{
+	return budget_is_textbook(budget) ? 0 : 2 * budget_widest_narrow_row(budget);
+}
+
+/* What lives outside every buffer while rows are joined: those copies, and the desk. */
 static inline Size
 budget_loose_bytes(const Budget *budget)
 {
-	return budget_is_textbook(budget) ?
-			   0 :
-			   Min(4 * budget->widest_row_bytes, budget->limit_bytes / 2);
+	return budget_spanning_bytes(budget) + budget_widest_wide_row(budget);
 }
 
 static inline Size

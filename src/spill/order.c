@@ -112,18 +112,33 @@ sort_entries(SortEntry *entries, uint32 count, const BlockOrder *by)
 	}
 }
 
+/* Tables are often in order already.  If not, this is soon seen. */
+static bool
+are_in_order(const SortEntry *entries, uint32 count, const BlockOrder *by)
+{
+	for (uint32 i = 1; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (compare_entries(&entries[i - 1], &entries[i], by) > 0)
+			return false;
+	}
+	return true;
+}
+
 /* The rows stay put; the block's directory lists them in order. */
 const SortEntry *
 order_block(RowBlock *block, const RowOrder *order)
 {
 	SortEntry *entries = (SortEntry *) row_block_directory(block, block->nrows);
 	SortEntry *entry = entries;
+	const BlockOrder by = {block, order};
 
 	for (Row *row = row_block_first(block); row; row = row_block_after(block, row))
 		*entry++ = (SortEntry){.key = row->key,
 							   .row = row_block_ref(block, row),
 							   .key_decides =
 								   order->key_decides && !row_is(row, ROW_NULL_KEY)};
-	sort_entries(entries, block->nrows, &(BlockOrder){block, order});
+	if (!are_in_order(entries, block->nrows, &by))
+		sort_entries(entries, block->nrows, &by);
 	return entries;
 }

@@ -3,7 +3,6 @@
 
 #include "utils/datum.h"
 #include "utils/expandeddatum.h"
-#include "utils/memutils.h"
 
 #include "base/compat_join.h"
 #include "spill/row.h"
@@ -99,14 +98,14 @@ row_measure_tail(const RowFormat *format, const Datum *values, const bool *isnul
 		if (column->kind == FIELD_OFFSET && !isnull[column->position])
 			size = value_start(column, value, size) + value_size(column, value);
 	}
-	if (size > MaxAllocSize)
+	if (size > ROW_MAX_BYTES)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("row is too big to join: size %zu, maximum size %zu", size,
-					   (Size) MaxAllocSize));
+					   (Size) ROW_MAX_BYTES));
 	return TYPEALIGN(ROW_ALIGNMENT, size);
 }
 
-/* Returns the offset just after the value. */
+/* A stub gets only the offset.  Returns the offset just after the value. */
 static inline Size
 pack_value(const RowColumn *column, Row *row, Size offset, Datum value)
 {
@@ -114,6 +113,8 @@ pack_value(const RowColumn *column, Row *row, Size offset, Datum value)
 	Size size = value_size(column, value);
 
 	*(uint32 *) ((char *) row + column->field_offset) = (uint32) start;
+	if (unlikely(row_is(row, ROW_IS_STUB)))
+		return start + size;
 	if (is_expanded(column, value))
 		EOH_flatten_into(DatumGetEOHP(value), (char *) row + start, size);
 	else
@@ -145,5 +146,72 @@ row_pack_tail(const RowFormat *format, Row *row, const Datum *values,
 		}
 		else if (column->kind == FIELD_OFFSET)
 			offset = pack_value(column, row, offset, values[column->position]);
+	}
+}
+
+Size
+row_lent_size(const RowFormat *format)
+{
+	return TYPEALIGN(ROW_ALIGNMENT, format->fields_end + (format->ncolumns + 7) / 8) +
+		   sizeof(RowStub);
+}
+
+/* Like row_pack(), but make a stub that is good only as long as the values are. */
+void
+row_lend(const RowFormat *format, Row *row, Size whole_bytes, Datum *values,
+		 const bool *isnull)
+{
+	/* They may be read many times, so no function may change one in place. */
+	for (int i = 0; i < format->ncolumns; i++)
+	{
+		int at = format->columns[i].position;
+
+		values[at] = MakeExpandedObjectReadOnly(values[at], isnull[at],
+												format->columns[i].type_length);
+	}
+	row_pack(format, row, row_lent_size(format) | ROW_IS_STUB, values, isnull);
+	*unconstify(RowStub *, row_stub(row)) = (RowStub){.whole_bytes = whole_bytes,
+													  .format = format,
+													  .values = values,
+													  .isnull = isnull};
+}
+
+static void
+write_value(const RowColumn *column, Datum value, Size offset, RowWriter *writer)
+{
+	Size size = value_size(column, value);
+	char *flat = is_expanded(column, value) ? palloc(size) : DatumGetPointer(value);
+
+	if (is_expanded(column, value))
+		EOH_flatten_into(DatumGetEOHP(value), flat, size);
+	writer->write(writer, offset, flat, size);
+	if (is_expanded(column, value))
+		pfree(flat);
+}
+
+/* Write out a whole row, or the one that a lent stub stands for, with no copy made. */
+void
+row_write(const Row *row, RowWriter *writer)
+{
+	char *data = (char *) unconstify(Row *, row);
+	char padding[ROW_ALIGNMENT] = {0};
+	const RowStub *stub;
+
+	if (!row_is(row, ROW_IS_STUB))
+	{
+		writer->write(writer, 0, data, row_size(row));
+		return;
+	}
+	stub = row_stub(row);
+	writer->write(writer, stub->whole_bytes - sizeof(padding), padding,
+				  sizeof(padding));
+	writer->write(writer, 0, data, row_size(row) - sizeof(RowStub));
+	for (int i = 0; i < stub->format->ncolumns; i++)
+	{
+		const RowColumn *column = &stub->format->columns[i];
+
+		if (column->kind == FIELD_OFFSET && !stub->isnull[column->position])
+			write_value(column, stub->values[column->position],
+						*(const uint32 *) (data + column->field_offset), writer);
 	}
 }

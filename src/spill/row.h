@@ -8,7 +8,7 @@
  *
  * A field holds its value, or else the value's offset in the row.  So any column
  * is one load away, and a row can be moved with memcpy.  Sizes are multiples of
- * eight, which frees their low three bits for the flags.
+ * eight and under a gigabyte, which frees the other bits for the flags.
  */
 #ifndef LH_ROW_H
 #define LH_ROW_H
@@ -25,12 +25,14 @@ typedef struct Row
 StaticAssertDecl(sizeof(Row) == 16, "a row's header is two words");
 
 #define ROW_ALIGNMENT 8
+#define ROW_MAX_BYTES ((uint32) (1 << 30) - ROW_ALIGNMENT)
 
 typedef enum RowFlag
 {
 	ROW_HAS_NULLS = 1,
 	ROW_NULL_KEY = 2, /* it can match nothing */
-	ROW_MATCHED = 4
+	ROW_MATCHED = 4,
+	ROW_IS_STUB = 1 << 30
 } RowFlag;
 
 typedef enum FieldKind
@@ -56,16 +58,45 @@ typedef struct RowFormat
 	bool has_offsets;
 } RowFormat;
 
+/*
+ * The end of a stub, which stands in for a wide row; shelf.h says why.  A lent stub
+ * has the row's fields and null bits before this, and a shelved one only a header.
+ */
+typedef struct RowStub
+{
+	Size whole_bytes;
+	off_t place;			 /* if shelved */
+	const RowFormat *format; /* if lent; and what the row would be packed from */
+	const Datum *values;
+	const bool *isnull;
+} RowStub;
+
+/* Takes the parts of a row, in any order. */
+typedef struct RowWriter
+{
+	void (*write)(struct RowWriter *writer, Size offset, char *data, Size bytes);
+} RowWriter;
+
 extern void row_format_init(RowFormat *format, TupleDesc types, const List *positions);
 extern Size row_measure_tail(const RowFormat *format, const Datum *values,
 							 const bool *isnull);
 extern void row_pack_tail(const RowFormat *format, Row *row, const Datum *values,
 						  const bool *isnull);
+extern Size row_lent_size(const RowFormat *format);
+extern void row_lend(const RowFormat *format, Row *row, Size whole_bytes, Datum *values,
+					 const bool *isnull);
+extern void row_write(const Row *row, RowWriter *writer);
 
 static inline Size
 row_size(const Row *row)
 {
-	return row->size_and_flags & ~(uint32) (ROW_ALIGNMENT - 1);
+	return row->size_and_flags & ROW_MAX_BYTES;
+}
+
+static inline void
+row_resize(Row *row, Size size)
+{
+	row->size_and_flags = (row->size_and_flags & ~ROW_MAX_BYTES) | (uint32) size;
 }
 
 static inline bool
@@ -84,6 +115,25 @@ static inline void
 row_unmark(Row *row, RowFlag flag)
 {
 	row->size_and_flags &= ~(uint32) flag;
+}
+
+static inline const RowStub *
+row_stub(const Row *row)
+{
+	return (const RowStub *) ((const char *) row + row_size(row)) - 1;
+}
+
+static inline bool
+row_is_shelved(const Row *row)
+{
+	return row_is(row, ROW_IS_STUB) && row_stub(row)->format == NULL;
+}
+
+static inline Size
+row_whole_size(const Row *row)
+{
+	return unlikely(row_is(row, ROW_IS_STUB)) ? row_stub(row)->whole_bytes :
+												row_size(row);
 }
 
 /* Most rows are so short that a call of memcpy would cost more than the copy. */
@@ -153,7 +203,7 @@ row_column_is_null(const RowFormat *format, const Row *row, int column)
 	return row_is(row, ROW_HAS_NULLS) && (null_bits[column / 8] >> (column % 8) & 1);
 }
 
-/* A value passed by reference points into the row. */
+/* A value passed by reference points into the row, unless that is lent. */
 static inline Datum
 row_column_value(const RowFormat *format, const Row *row, int column)
 {
@@ -164,6 +214,9 @@ row_column_value(const RowFormat *format, const Row *row, int column)
 		return *(const Datum *) field;
 	if (layout->kind == FIELD_NARROW)
 		return Int32GetDatum(*(const int32 *) field);
+	Assert(!row_is_shelved(row));
+	if (unlikely(row_is(row, ROW_IS_STUB)))
+		return row_stub(row)->values[layout->position];
 	return PointerGetDatum((const char *) row + *(const uint32 *) field);
 }
 

@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "spill/row_block.h"
+#include "spill/shelf.h"
 
 #define FIRST_BYTES ((Size) 1024)
 
@@ -28,24 +29,31 @@ grow(RowBlock *block, Size needed_bytes)
 					 Max(Min(doubled, room), needed_bytes));
 }
 
-/*
- * Replace the block's rows by the next ones from the source: as many as fit, and
- * at least one.  Returns whether they were its last.
- */
-bool
-row_block_load(RowBlock *block, RowSource *source, Size limit_bytes)
+/* Drop the rows, but keep their space for the next ones. */
+void
+row_block_clear(RowBlock *block, Size limit_bytes)
 {
-	const Row *row;
-
 	if (block->space.bytes > row_block_room(block->budget, limit_bytes))
 		row_block_release(block);
 	block->limit_bytes = limit_bytes;
 	block->row_bytes = 0;
 	block->nrows = 0;
+}
+
+/*
+ * Add the source's next rows: as many as fit, and to an empty block at least one.
+ * Returns whether they were its last.
+ */
+bool
+row_block_load(RowBlock *block, RowSource *source)
+{
+	const Size limit_bytes = block->limit_bytes;
+	const Row *row;
 
 	while ((row = source_peek(source)) != NULL)
 	{
-		Size needed = bytes_needed(block->row_bytes + row_size(row), block->nrows + 1);
+		Size size = row_whole_size(row);
+		Size needed = bytes_needed(block->row_bytes + size, block->nrows + 1);
 
 		if (needed > row_block_room(block->budget, limit_bytes) && block->nrows > 0)
 		{
@@ -56,8 +64,12 @@ row_block_load(RowBlock *block, RowSource *source, Size limit_bytes)
 		}
 		if (needed > block->space.bytes)
 			grow(block, needed);
-		row_copy(block->space.data + block->row_bytes, row);
-		block->row_bytes += row_size(row);
+		if (unlikely(row_is(row, ROW_IS_STUB)))
+			shelf_copy_whole(block->budget->shelf, row,
+							 block->space.data + block->row_bytes);
+		else
+			row_copy(block->space.data + block->row_bytes, row);
+		block->row_bytes += size;
 		block->nrows++;
 		source_skip(source);
 	}

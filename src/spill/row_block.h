@@ -27,7 +27,8 @@ typedef uint32 RowRef;
 
 #define NO_ROW ((RowRef) 0)
 
-extern bool row_block_load(RowBlock *block, RowSource *source, Size limit_bytes);
+extern void row_block_clear(RowBlock *block, Size limit_bytes);
+extern bool row_block_load(RowBlock *block, RowSource *source);
 extern char *row_block_directory(RowBlock *block, Size entries);
 extern Size row_block_room(const Budget *budget, Size limit_bytes);
 extern void row_block_trim(RowBlock *block);

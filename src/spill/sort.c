@@ -19,6 +19,11 @@
 #define MAX_FAN_IN 512
 #define PREFETCH_DISTANCE 8
 
+#define NARRATE(sorter, format, ...)                                                   \
+	((sorter)->name != NULL ?                                                          \
+		 TRACE("sort of %s" format, (sorter)->name, __VA_ARGS__) :                     \
+		 (void) 0)
+
 Size
 sort_run_bytes(const Budget *budget, SortShare share)
 {
@@ -27,27 +32,44 @@ sort_run_bytes(const Budget *budget, SortShare share)
 	return bytes_left(share.working_bytes, budget->extent_bytes);
 }
 
+/* While the result is read, a wide row may be in the join's block, and one on the desk.
+ */
+static Size
+reading_room(const Budget *budget, SortShare share)
+{
+	return bytes_left(share.reading_bytes,
+					  budget_loose_bytes(budget) + budget_widest_wide_row(budget));
+}
+
 bool
 sort_stays_in_memory(const Budget *budget, SortShare share, RowVolume volume)
 {
 	return volume.rows == 0 ||
 		   (!budget_is_textbook(budget) &&
-			volume_in_memory(volume) <= (double) share.reading_bytes);
+			volume_in_memory(volume) <= (double) reading_room(budget, share));
 }
 
-/* What reading one run takes. */
-Size
-sort_bytes_per_run(const Budget *budget)
+static Size
+bytes_per_run(const Budget *budget)
 {
-	return budget->extent_bytes + budget->widest_row_bytes + MERGE_RUN_BYTES;
+	return budget->extent_bytes + budget_widest_narrow_row(budget) + MERGE_RUN_BYTES;
+}
+
+/* What reading runs together takes.  To compare two wide rows, one more is fetched. */
+Size
+sort_merging_bytes(const Budget *budget, uint64 runs)
+{
+	return runs * bytes_per_run(budget) +
+		   (runs > 1 ? budget_widest_wide_row(budget) : 0);
 }
 
 static int
 runs_readable(const Budget *budget, Size bytes, int at_least)
 {
-	Size runs = Min(bytes / sort_bytes_per_run(budget), MAX_FAN_IN);
+	Size runs =
+		bytes_left(bytes, budget_widest_wide_row(budget)) / bytes_per_run(budget);
 
-	return Max((int) runs, at_least);
+	return Max((int) Min(runs, MAX_FAN_IN), at_least);
 }
 
 int
@@ -63,8 +85,9 @@ sort_fan_in(const Budget *budget, SortShare share)
 int
 sort_final_runs(const Budget *budget, SortShare share)
 {
-	return budget_is_textbook(budget) ? 1 :
-										runs_readable(budget, share.reading_bytes, 1);
+	return budget_is_textbook(budget) ?
+			   1 :
+			   runs_readable(budget, reading_room(budget, share), 1);
 }
 
 static bool
@@ -118,39 +141,65 @@ write_run(Sorter *sorter, RowSource *sorted)
 	sorter->last_run = run.first;
 	sorter->nruns++;
 
-	TRACE("sort of %s, pass %d: wrote run " UINT64_FORMAT " (%s)", sorter->name,
-		  sorter->passes, sorter->nruns, volume_in_words(sorter->budget, run.volume));
+	NARRATE(sorter, ", pass %d: wrote run " UINT64_FORMAT " (%s)", sorter->passes,
+			sorter->nruns, volume_in_words(sorter->budget, run.volume));
 	trace_flush();
 }
 
 static void
-keep_in_memory(Sorter *sorter)
+write_block(Sorter *sorter)
 {
-	row_block_trim(&sorter->block);
 	sort_block(sorter);
-	TRACE("sort of %s: it fits in memory (%s)", sorter->name,
-		  volume_in_words(sorter->budget, row_block_volume(&sorter->block)));
+	write_run(sorter, &sorter->source);
 }
 
-static void
-make_runs(Sorter *sorter, RowSource *input, SortShare share)
+/* Pass 0: consume an input, or a part of it.  The sorter starts new or released. */
+void
+sorter_take(Sorter *sorter, RowSource *input, SortShare share)
 {
 	RowBlock *block = &sorter->block;
-	bool is_last;
 
-	do
+	if (block->nrows == 0)
+		row_block_clear(block, sort_run_bytes(sorter->budget, share));
+	while (!row_block_load(block, input))
 	{
-		is_last = row_block_load(block, input, sort_run_bytes(sorter->budget, share));
-		if (is_last && sorter->nruns == 0 &&
-			sort_stays_in_memory(sorter->budget, share, row_block_volume(block)))
-		{
-			keep_in_memory(sorter);
-			return;
-		}
+		write_block(sorter);
+		row_block_clear(block, block->limit_bytes);
+	}
+}
+
+void
+sorter_end_input(Sorter *sorter, SortShare share)
+{
+	RowBlock *block = &sorter->block;
+
+	if (sorter->nruns == 0 &&
+		sort_stays_in_memory(sorter->budget, share, row_block_volume(block)))
+	{
+		row_block_trim(block);
 		sort_block(sorter);
-		write_run(sorter, &sorter->source);
-	} while (!is_last);
-	row_block_release(block);
+		NARRATE(sorter, ": it fits in memory (%s)",
+				volume_in_words(sorter->budget, row_block_volume(block)));
+	}
+	else
+	{
+		write_block(sorter);
+		row_block_release(block);
+	}
+	sorter->initial_runs = sorter->nruns;
+	sorter->passes = 1;
+	trace_flush();
+}
+
+/* Wide rows have turned up elsewhere, and need the memory. */
+static void
+evict_block(Sorter *sorter)
+{
+	sorter->passes = 0;
+	write_run(sorter, &sorter->source);
+	row_block_release(&sorter->block);
+	sorter->initial_runs = 1;
+	sorter->passes = 1;
 }
 
 /* Each pass writes a new file, and deletes the one that it read. */
@@ -162,8 +211,8 @@ merge_pass(Sorter *sorter, int fan_in)
 	uint64 old_runs = sorter->nruns;
 
 	fault_point("sort: merge pass");
-	TRACE("sort of %s, pass %d: merging " UINT64_FORMAT " runs, up to %d at a time",
-		  sorter->name, sorter->passes, old_runs, fan_in);
+	NARRATE(sorter, ", pass %d: merging " UINT64_FORMAT " runs, up to %d at a time",
+			sorter->passes, old_runs, fan_in);
 	sorter->file = (SpillFile){.budget = sorter->budget};
 	sorter->last_run = NO_EXTENT;
 	sorter->nruns = 0;
@@ -181,13 +230,12 @@ merge_pass(Sorter *sorter, int fan_in)
 	spill_file_close(&old_file);
 }
 
-/* Consume the input.  The sorter must be new or released. */
+/* Merge until the result can be read within the share.  It may be asked again. */
 void
-sorter_sort(Sorter *sorter, RowSource *input, SortShare share)
+sorter_merge_runs(Sorter *sorter, SortShare share)
 {
-	make_runs(sorter, input, share);
-	sorter->initial_runs = sorter->nruns;
-	sorter->passes = 1;
+	if (!sort_stays_in_memory(sorter->budget, share, row_block_volume(&sorter->block)))
+		evict_block(sorter);
 	while (sorter->nruns > (uint64) sort_final_runs(sorter->budget, share))
 	{
 		merge_pass(sorter, sort_fan_in(sorter->budget, share));
@@ -201,7 +249,7 @@ Size
 sorter_reading_bytes(const Sorter *sorter)
 {
 	return sorter->block.space.bytes +
-		   sorter->nruns * sort_bytes_per_run(sorter->budget);
+		   sort_merging_bytes(sorter->budget, sorter->nruns);
 }
 
 /* The rows in order; they can be read once. */
@@ -212,9 +260,9 @@ sorter_read(Sorter *sorter)
 		return &sorter->source;
 	if (sorter->nruns > 1)
 	{
-		TRACE("sort of %s, pass %d: merging " UINT64_FORMAT
-			  " runs straight into the join",
-			  sorter->name, sorter->passes, sorter->nruns);
+		NARRATE(sorter,
+				", pass %d: merging " UINT64_FORMAT " runs straight into the join",
+				sorter->passes, sorter->nruns);
 		trace_flush();
 		sorter->passes++;
 	}

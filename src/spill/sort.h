@@ -16,7 +16,7 @@ typedef struct Sorter
 	RowSource source; /* first, so that refill can find the sorter */
 	Budget *budget;
 	const RowOrder *order;
-	const char *name; /* of what is sorted, for the trace */
+	const char *name; /* of what is sorted, for the trace; NULL for silence */
 
 	/* The result, if it stays in memory. */
 	RowBlock block;
@@ -35,7 +35,9 @@ typedef struct Sorter
 
 extern void sorter_init(Sorter *sorter, Budget *budget, const RowOrder *order,
 						const char *name);
-extern void sorter_sort(Sorter *sorter, RowSource *input, SortShare share);
+extern void sorter_take(Sorter *sorter, RowSource *input, SortShare share);
+extern void sorter_end_input(Sorter *sorter, SortShare share);
+extern void sorter_merge_runs(Sorter *sorter, SortShare share);
 extern Size sorter_reading_bytes(const Sorter *sorter);
 extern RowSource *sorter_read(Sorter *sorter);
 extern void sorter_release(Sorter *sorter);
@@ -46,6 +48,6 @@ extern bool sort_stays_in_memory(const Budget *budget, SortShare share,
 								 RowVolume volume);
 extern int sort_fan_in(const Budget *budget, SortShare share);
 extern int sort_final_runs(const Budget *budget, SortShare share);
-extern Size sort_bytes_per_run(const Budget *budget);
+extern Size sort_merging_bytes(const Budget *budget, uint64 runs);
 
 #endif

@@ -46,6 +46,18 @@ source_take(RowSource *source)
 	return row;
 }
 
+static inline bool
+source_has_no_more(RowSource *source)
+{
+	return false;
+}
+
+static inline RowSource
+source_of_row(Row *row, Size size)
+{
+	return (RowSource){(char *) row, (char *) row + size, source_has_no_more};
+}
+
 /* For a refill function: make a batch of one row, unless that is NULL. */
 static inline bool
 source_offer(RowSource *source, Row *row)

@@ -1,6 +1,7 @@
 /* Write rows to tapes and read them back. */
 #include "postgres.h"
 
+#include "spill/shelf.h"
 #include "spill/tape.h"
 
 static off_t
@@ -14,7 +15,7 @@ new_extent(SpillFile *file)
 {
 	if (file->nextents == PG_UINT32_MAX)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("temporary file of a join has too many pages"));
+				errmsg("temporary file has too many pages"));
 	return ++file->nextents;
 }
 
@@ -72,11 +73,20 @@ write_bytes(TapeWriter *writer, const char *data, Size bytes)
 	}
 }
 
+/* For a row that is wide, or may run on into the next extent. */
 void
-tape_write_spanning(TapeWriter *writer, const Row *row)
+tape_write_slowly(TapeWriter *writer, const Row *row)
 {
+	Budget *budget = writer->file->budget;
+	ShelvedRow shelved;
+
+	if (row_whole_size(row) > budget->narrow_bytes)
+	{
+		shelved = shelf_put(budget->shelf, row);
+		row = &shelved.header;
+	}
 	write_bytes(writer, (const char *) row, row_size(row));
-	write_bytes(writer, NULL, budget_row_gap(writer->file->budget));
+	write_bytes(writer, NULL, budget_row_gap(budget));
 }
 
 Tape
@@ -153,7 +163,7 @@ read_spanning_row(TapeReader *reader)
 	Budget *budget = reader->file->budget;
 	Size size = row_size((const Row *) reader->unread);
 
-	if (size < sizeof(Row) || size > budget->widest_row_bytes)
+	if (size < sizeof(Row) || size > budget_widest_narrow_row(budget))
 		report_damage(reader);
 	if (size > reader->spanning_row.bytes)
 		allotment_resize(budget, &reader->spanning_row, size);

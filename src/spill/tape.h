@@ -62,7 +62,7 @@ typedef struct TapeReader
 } TapeReader;
 
 extern void tape_start(TapeWriter *writer, SpillFile *file, ExtentNumber previous_tape);
-extern void tape_write_spanning(TapeWriter *writer, const Row *row);
+extern void tape_write_slowly(TapeWriter *writer, const Row *row);
 extern Tape tape_finish(TapeWriter *writer);
 extern void tape_abandon(TapeWriter *writer);
 
@@ -72,13 +72,15 @@ extern void tape_close(TapeReader *reader);
 static inline void
 tape_write(TapeWriter *writer, const Row *row)
 {
-	Size stride = row_size(row) + budget_row_gap(writer->file->budget);
+	const Budget *budget = writer->file->budget;
+	Size size = row_whole_size(row);
+	Size stride = size + budget_row_gap(budget);
 
 	writer->tape.volume.rows += 1;
-	writer->tape.volume.bytes += (uint32) row_size(row);
-	if (stride > (Size) (writer->end - writer->next))
+	writer->tape.volume.bytes += (uint32) size;
+	if (stride > (Size) (writer->end - writer->next) || size > budget->narrow_bytes)
 	{
-		tape_write_spanning(writer, row);
+		tape_write_slowly(writer, row);
 		return;
 	}
 	row_copy(writer->next, row);

@@ -26,7 +26,8 @@ block_join_init(BlockJoin *loop, JoinNode *join, BlockSearch *search)
 static void
 load_block(BlockJoin *loop, Size block_bytes)
 {
-	loop->is_last_block = row_block_load(&loop->block, loop->held_rows, block_bytes);
+	row_block_clear(&loop->block, block_bytes);
+	loop->is_last_block = row_block_load(&loop->block, loop->held_rows);
 	loop->nblocks++;
 }
 
@@ -130,7 +131,7 @@ static inline bool
 take_probe(BlockJoin *loop)
 {
 	BlockSearch *search = loop->search;
-	Row *probe;
+	const Row *probe;
 
 	if (unlikely(pass_is_pointless(loop)) ||
 		(probe = source_peek(loop->passing_rows)) == NULL)
@@ -142,10 +143,10 @@ take_probe(BlockJoin *loop)
 		loop->rows_looked_ahead = search->look_ahead(search, loop->passing_rows) - 1;
 	source_skip(loop->passing_rows);
 
-	loop->probe = probe;
 	loop->probe_matched = false;
 	if (unlikely(loop->is_copying || loop->remembers_matches))
 		track_probe(loop, probe);
+	loop->probe = probe = shelf_readable(&loop->join->shelf, probe);
 	loop->candidate = NULL;
 	if (!row_is(probe, ROW_NULL_KEY) &&
 		!(loop->probe_matched && loop->passing->matches_once))
@@ -165,32 +166,62 @@ candidate_after(const BlockJoin *loop, const Row *row)
 	return search->next(search, loop->probe, row);
 }
 
-/* From "row" on, the first candidate that still wants a match and passes the quals. */
+/* From "row" on, the first candidate that still wants a match. */
+static inline Row *
+skip_matched(BlockJoin *loop, Row *row)
+{
+	for (; row != NULL && row_is(row, ROW_MATCHED); row = candidate_after(loop, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		loop->wasted_visits++;
+	}
+	return row;
+}
+
+/*
+ * From "row" on, the first candidate that also passes the quals.  A join with no key
+ * spends its life here, so the caller passes constants for what it can.
+ */
+static pg_attribute_always_inline Row *
+test_candidates(BlockJoin *loop, Row *row, bool skips_matched, int ncolumns)
+{
+	JoinNode *join = loop->join;
+	const PairTest test = join->pair_test;
+	ExprContext *context = join->scan.ss.ps.ps_ExprContext;
+	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+	const RowFormat *format = &loop->held->format;
+	uint64 failures = 0;
+
+	for (; row != NULL; row = candidate_after(loop, row), failures++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (skips_matched && (row = skip_matched(loop, row)) == NULL)
+			break;
+		row_unpack(format, row, 0, ncolumns, join->values, join->isnull);
+		if (pair_passes(&test, context))
+			break;
+	}
+	InstrCountFiltered2(join, (double) failures);
+	MemoryContextSwitchTo(caller);
+	return row;
+}
+
+static Row *
+find_passing(BlockJoin *loop, Row *row)
+{
+	const JoinInput *held = loop->held;
+
+	if (!held->matches_once && held->tested_columns == 1)
+		return test_candidates(loop, row, false, 1);
+	return test_candidates(loop, row, held->matches_once, held->tested_columns);
+}
+
 static inline Row *
 find_match(BlockJoin *loop, Row *row)
 {
-	JoinNode *join = loop->join;
-	const JoinInput *held = loop->held;
-	ExprState *quals = join->join_quals;
-	ExprContext *context = join->scan.ss.ps.ps_ExprContext;
-	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
-
-	for (; row != NULL; row = candidate_after(loop, row))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (held->matches_once && row_is(row, ROW_MATCHED))
-		{
-			loop->wasted_visits++;
-			continue;
-		}
-		if (quals == NULL)
-			break;
-		show_tested_columns(join, held, row);
-		if (pair_passes_quals(join, quals, context))
-			break;
-	}
-	MemoryContextSwitchTo(caller);
-	return row;
+	if (row != NULL && loop->join->spec.join_quals != NIL)
+		return find_passing(loop, row);
+	return loop->held->matches_once ? skip_matched(loop, row) : row;
 }
 
 static inline void
@@ -215,6 +246,7 @@ next_pair(BlockJoin *loop)
 	{
 		TupleTableSlot *result;
 
+		CHECK_FOR_INTERRUPTS();
 		note_match(loop, row);
 		if (loop->join->spec.type == JOIN_ANTI)
 			continue;
@@ -352,4 +384,5 @@ block_join_release(BlockJoin *loop)
 {
 	finish(loop);
 	row_block_release(&loop->block);
+	shelf_clear_desk(&loop->join->shelf);
 }

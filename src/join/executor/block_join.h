@@ -42,7 +42,7 @@ typedef struct BlockJoin
 	const JoinInput *passing;
 	RowSource *passing_rows;
 	int rows_looked_ahead;
-	Row *probe;
+	const Row *probe;
 	Row *candidate;
 	bool probe_matched;
 

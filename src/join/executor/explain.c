@@ -71,6 +71,7 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 	ExplainPropertyText("Join Type", type_labels[spec->type], es);
 	if (es->format != EXPLAIN_FORMAT_TEXT || (es->verbose && spec->inner_unique))
 		ExplainPropertyBool("Inner Unique", spec->inner_unique, es);
+	show_conditions(join, "One-Time Filter", spec->gates, ancestors, es);
 	show_conditions(join, join->algorithm->keys_label, spec->key_clauses, ancestors,
 					es);
 	show_conditions(join, "Join Filter", spec->join_quals, ancestors, es);
@@ -107,7 +108,7 @@ show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
 
 	if (is_text && run->nloops == 0)
 		return;
-	if (join->join_quals != NULL)
+	if (join->spec.join_quals != NIL)
 		show_removed("Rows Removed by Join Filter", run->nfiltered2, run, es);
 	if (join->filters != NULL)
 		show_removed("Rows Removed by Filter", run->nfiltered1, run, es);

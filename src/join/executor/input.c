@@ -87,23 +87,47 @@ size_batch(JoinInput *input, Size row_bytes)
 		allotment_zeroed(budget, &input->batch, bytes);
 }
 
+/* The size of the row to make of the values being read: less than whole, if lent. */
+static inline Size
+size_in_batch(const JoinInput *input, Size whole_bytes)
+{
+	if (likely(whole_bytes <= input->join->budget.narrow_bytes))
+		return whole_bytes;
+	return Min(row_lent_size(&input->format), whole_bytes);
+}
+
+static inline void
+make_row(JoinInput *input, Row *row, Size size, Size whole_bytes, bool complete)
+{
+	if (likely(size == whole_bytes))
+		row_pack(&input->format, row, size, input->values, input->isnull);
+	else
+		row_lend(&input->format, row, whole_bytes, input->values, input->isnull);
+	row->key = input->make_key_word(input, complete);
+	if (!complete)
+		row_mark(row, ROW_NULL_KEY);
+	budget_note_row(&input->join->budget, whole_bytes);
+}
+
 /* Returns the bytes of the rows packed. */
 static inline Size
 fill_batch(JoinInput *input)
 {
-	Budget *budget = &input->join->budget;
 	Size used = 0;
+	Size lent = 0;
 	int nrows = 0;
 
-	while (nrows < input->batch_rows && read_values(input))
+	/* Reading on would take a lent row's values away. */
+	while (nrows < input->batch_rows && lent == 0 && read_values(input))
 	{
 		bool complete = keys_are_complete(input);
+		Size whole_bytes;
 		Size size;
-		Row *row;
 
 		if (!complete && !input->keeps_unmatched)
 			continue;
-		size = row_measure(&input->format, input->values, input->isnull);
+		whole_bytes = row_measure(&input->format, input->values, input->isnull);
+		size = size_in_batch(input, whole_bytes);
 		if (nrows == 0)
 			size_batch(input, size);
 		else if (used + size > input->batch.bytes)
@@ -111,18 +135,14 @@ fill_batch(JoinInput *input)
 			input->values_waiting = true;
 			break;
 		}
-		row = (Row *) (input->batch.data + used);
-		row_pack(&input->format, row, size, input->values, input->isnull);
-		row->key = input->make_key_word(input, complete);
-		if (!complete)
-			row_mark(row, ROW_NULL_KEY);
-		if (unlikely(size > budget->widest_row_bytes))
-			budget->widest_row_bytes = size;
+		make_row(input, (Row *) (input->batch.data + used), size, whole_bytes,
+				 complete);
+		lent = whole_bytes - size;
 		used += size;
 		nrows++;
 	}
 	input->volume.rows += nrows;
-	input->volume.bytes += (double) used;
+	input->volume.bytes += (double) (used + lent);
 	return used;
 }
 

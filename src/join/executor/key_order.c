@@ -7,20 +7,6 @@
 #include "join/executor/key_order.h"
 #include "join/executor/node.h"
 
-#define SIGN_BIT (UINT64CONST(1) << 63)
-
-/* Let the type fill in "support", if it has sort support. */
-static void
-ask_sort_support(SortSupport support, const JoinKey *key, Oid left, Oid right)
-{
-	Oid function = get_opfamily_proc(key->opfamily, left, right, BTSORTSUPPORT_PROC);
-
-	support->ssup_cxt = CurrentMemoryContext;
-	support->ssup_collation = key->collation;
-	if (OidIsValid(function))
-		OidFunctionCall1(function, PointerGetDatum(support));
-}
-
 void
 key_comparator_init(KeyComparator *comparator, const JoinNode *join, int key_number,
 					Side left, Side right)
@@ -36,15 +22,15 @@ key_comparator_init(KeyComparator *comparator, const JoinNode *join, int key_num
 		comparator->right = integer_type(key->types[right]);
 		return;
 	}
-	ask_sort_support(&comparator->support, key, key->types[left], key->types[right]);
-	if (comparator->support.comparator != NULL)
-		return;
 	function = get_opfamily_proc(key->opfamily, key->types[left], key->types[right],
 								 BTORDER_PROC);
 	if (!OidIsValid(function))
 		elog(ERROR, "missing support function %d(%u,%u) in opfamily %u", BTORDER_PROC,
 			 key->types[left], key->types[right], key->opfamily);
-	PrepareSortSupportComparisonShim(function, &comparator->support);
+	sort_support_init(&comparator->support,
+					  get_opfamily_proc(key->opfamily, key->types[left],
+										key->types[right], BTSORTSUPPORT_PROC),
+					  function, key->collation);
 }
 
 /* Returns -1, 0 or 1. */
@@ -61,10 +47,8 @@ key_compare_by_function(KeyComparator *comparator, Datum left, Datum right)
 }
 
 static int
-compare_keys(const RowOrder *row_order, const Row *a, const Row *b)
+compare_keys(const KeyOrder *order, const Row *a, const Row *b)
 {
-	const KeyOrder *order = (const KeyOrder *) row_order;
-
 	for (int i = 0; i < order->nkeys; i++)
 	{
 		KeyComparator *comparator = &order->comparators[i];
@@ -84,21 +68,44 @@ compare_keys(const RowOrder *row_order, const Row *a, const Row *b)
 	return 0;
 }
 
-/*
- * Text, uuid and others can abbreviate a value to a word that sorts like it.  Both
- * inputs must abbreviate alike, so their types must be the same.
- */
-static void
-prepare_abbreviation(KeyOrder *order, const JoinKey *key)
+/* The desk has room for only one of two shelved rows. */
+static int
+compare_shelved(const KeyOrder *order, const Row *a, const Row *b)
 {
-	SortSupport support = &order->abbreviation;
+	JoinNode *join = order->left->join;
+	Allotment whole = {0};
+	int result;
 
-	if (key_is_integer(key) || key->types[OUTER_SIDE] != key->types[INNER_SIDE])
-		return;
-	support->abbreviate = true;
-	ask_sort_support(support, key, key->types[OUTER_SIDE], key->types[OUTER_SIDE]);
-	if (support->comparator != ssup_datum_unsigned_cmp)
-		support->abbrev_converter = NULL;
+	allotment_resize(&join->budget, &whole, row_whole_size(b));
+	shelf_copy_whole(&join->shelf, b, whole.data);
+	result =
+		compare_keys(order, shelf_fetch(&join->shelf, a), (const Row *) whole.data);
+	allotment_free(&join->budget, &whole);
+	return result;
+}
+
+static int
+break_tie(const RowOrder *row_order, const Row *a, const Row *b)
+{
+	const KeyOrder *order = (const KeyOrder *) row_order;
+	Shelf *shelf = &order->left->join->shelf;
+
+	if (unlikely(row_is_shelved(a) && row_is_shelved(b)))
+		return compare_shelved(order, a, b);
+	return compare_keys(order, shelf_readable(shelf, a), shelf_readable(shelf, b));
+}
+
+/* Both inputs must make their words alike, so their types must be the same. */
+static void
+prepare_words(KeyOrder *order, const JoinKey *key)
+{
+	Oid type = key->types[OUTER_SIDE];
+
+	if (!key_is_integer(key) && type == key->types[INNER_SIDE])
+		word_maker_init(
+			&order->words,
+			get_opfamily_proc(key->opfamily, type, type, BTSORTSUPPORT_PROC),
+			key->collation);
 }
 
 void
@@ -108,7 +115,7 @@ key_order_init(KeyOrder *order, const JoinNode *join, int nkeys, Side left, Side
 
 	*order = (KeyOrder){.order = {.key_decides = nkeys == 1 && key_is_integer(first) &&
 												 !first->unbounded[left],
-								  .break_tie = compare_keys},
+								  .break_tie = break_tie},
 						.left = &join->inputs[left],
 						.right = &join->inputs[right],
 						.nkeys = nkeys,
@@ -116,7 +123,7 @@ key_order_init(KeyOrder *order, const JoinNode *join, int nkeys, Side left, Side
 	for (int i = 0; i < nkeys; i++)
 		key_comparator_init(&order->comparators[i], join, i, left, right);
 	if (left == right)
-		prepare_abbreviation(order, first);
+		prepare_words(order, first);
 }
 
 static uint64
@@ -124,7 +131,7 @@ abbreviate(KeyOrder *order, Datum value)
 {
 	MemoryContext scratch = order->comparators[0].scratch;
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	uint64 word = order->abbreviation.abbrev_converter(value, &order->abbreviation);
+	uint64 word = word_of_value(&order->words, value);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scratch);
@@ -143,10 +150,10 @@ key_order_word(KeyOrder *order, const JoinInput *input)
 	uint64 word = 0;
 
 	if (input->isnull[input->keys[0].position])
-		return first->key->nulls_first ? 0 : PG_UINT64_MAX;
+		return word_of_null(first->key->nulls_first);
 	if (first->is_integer)
-		word = (uint64) integer_value(first->left, value) ^ SIGN_BIT;
-	else if (order->abbreviation.abbrev_converter != NULL)
+		word = word_of_integer(integer_value(first->left, value));
+	else if (order->words.kind != WORD_NONE)
 		word = abbreviate(order, value);
 	return first->key->descending ? ~word : word;
 }

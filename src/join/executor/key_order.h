@@ -2,11 +2,10 @@
 #ifndef LH_JOIN_KEY_ORDER_H
 #define LH_JOIN_KEY_ORDER_H
 
-#include "utils/sortsupport.h"
-
 #include "join/executor/input.h"
 #include "join/executor/integer_key.h"
 #include "spill/order.h"
+#include "spill/word.h"
 
 /* Compares two values of a key, in ascending order. */
 typedef struct KeyComparator
@@ -27,7 +26,7 @@ typedef struct KeyOrder
 	const JoinInput *right;
 	int nkeys;
 	KeyComparator *comparators;
-	SortSupportData abbreviation; /* of the first key, if it has a converter */
+	WordMaker words; /* for the first key */
 } KeyOrder;
 
 extern void key_comparator_init(KeyComparator *comparator, const JoinNode *join,

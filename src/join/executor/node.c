@@ -51,19 +51,33 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	join_budget_init(&join->budget, join->spec.method);
 	join->budget.context = AllocSetContextCreate(
 		CurrentMemoryContext, "linear_hash join", ALLOCSET_SMALL_SIZES);
+	join->budget.shelf = &join->shelf;
+	join->shelf.file.budget = &join->budget;
 	join->scratch = AllocSetContextCreate(CurrentMemoryContext, "linear_hash join keys",
 										  ALLOCSET_SMALL_SIZES);
 
 	state->ps_ExprContext->ecxt_scantuple = pair;
 	join->values = pair->tts_values;
 	join->isnull = pair->tts_isnull;
-	join->join_quals = ExecInitQual(join->spec.join_quals, state);
+	pair_test_init(&join->pair_test, join->spec.join_quals, state);
 	join->filters = ExecInitQual(join->spec.filters, state);
+	join->gates = ExecInitQual(join->spec.gates, state);
 	join->output_columns = find_output_columns(state->plan->targetlist);
 
 	input_begin(join, OUTER_SIDE);
 	input_begin(join, INNER_SIDE);
 	join->algorithm->begin(join);
+}
+
+static bool
+gates_are_open(JoinNode *join)
+{
+	if (unlikely(join->gate_state == GATES_UNTESTED))
+		join->gate_state =
+			ExecQualAndReset(join->gates, join->scan.ss.ps.ps_ExprContext) ?
+				GATES_OPEN :
+				GATES_SHUT;
+	return join->gate_state == GATES_OPEN;
 }
 
 /*
@@ -75,7 +89,14 @@ next_tuple(CustomScanState *scan)
 {
 	JoinNode *join = (JoinNode *) scan;
 
-	return join->algorithm->next(join);
+	return gates_are_open(join) ? join->algorithm->next(join) : NULL;
+}
+
+static void
+reset_join(JoinNode *join)
+{
+	join->algorithm->reset(join);
+	shelf_release(&join->shelf);
 }
 
 static void
@@ -85,10 +106,11 @@ rescan_join(CustomScanState *scan)
 	JoinInput *first = &join->inputs[join->spec.first_side];
 
 	counts_end_scan(join);
+	join->gate_state = GATES_UNTESTED;
 	if (join->algorithm->reuse_first_input == NULL || input_may_have_changed(first) ||
 		!join->algorithm->reuse_first_input(join))
 	{
-		join->algorithm->reset(join);
+		reset_join(join);
 		input_rescan(first);
 	}
 	input_rescan(&join->inputs[other_side(join->spec.first_side)]);
@@ -99,7 +121,7 @@ end_join(CustomScanState *scan)
 {
 	JoinNode *join = (JoinNode *) scan;
 
-	join->algorithm->reset(join);
+	reset_join(join);
 	MemoryContextDelete(join->budget.context);
 	ExecEndNode(outerPlanState(scan));
 	ExecEndNode(innerPlanState(scan));

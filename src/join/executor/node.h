@@ -1,8 +1,8 @@
 /*
  * The plan node that runs a join, and what it asks of an algorithm.
  *
- * An algorithm sees two streams of rows.  It finds pairs, and the functions in
- * output.h test them and turn them into the server's tuples.
+ * An algorithm sees two streams of rows.  It finds pairs, pair_test.h tests them,
+ * and output.h turns them into the server's tuples.
  */
 #ifndef LH_JOIN_NODE_H
 #define LH_JOIN_NODE_H
@@ -11,6 +11,8 @@
 
 #include "join/executor/counts.h"
 #include "join/executor/input.h"
+#include "join/executor/pair_test.h"
+#include "spill/shelf.h"
 
 typedef struct JoinAlgorithm
 {
@@ -31,19 +33,29 @@ typedef struct JoinAlgorithm
 	bool (*reuse_first_input)(JoinNode *join);
 } JoinAlgorithm;
 
+typedef enum GateState
+{
+	GATES_UNTESTED,
+	GATES_OPEN,
+	GATES_SHUT
+} GateState;
+
 struct JoinNode
 {
 	CustomScanState scan;
 	const JoinAlgorithm *algorithm;
 	JoinSpec spec;
 	Budget budget;
+	Shelf shelf;
 	JoinInput inputs[SIDES];
 
 	/* The scan slot's arrays: the outer row's columns, then the inner row's. */
 	Datum *values;
 	bool *isnull;
-	ExprState *join_quals;
+	PairTest pair_test;
 	ExprState *filters;
+	ExprState *gates;
+	GateState gate_state;
 	int *output_columns; /* where each result column is, if none is computed */
 
 	/* For calls of key functions, and reset after each. */

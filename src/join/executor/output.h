@@ -1,5 +1,5 @@
 /*
- * Test a pair of rows, and make the join's result from it.
+ * Make the join's result from a pair of rows.
  *
  * The node's expressions read one slot, which holds an outer and an inner row side
  * by side.  Its values point into those rows.
@@ -8,18 +8,10 @@
 #define LH_JOIN_OUTPUT_H
 
 #include "executor/executor.h"
-#include "utils/memutils.h"
 
 #include "join/executor/node.h"
 
-/* Put in the slot what the join quals read of a row. */
-static inline void
-show_tested_columns(JoinNode *join, const JoinInput *input, const Row *row)
-{
-	row_unpack(&input->format, row, 0, input->tested_columns, join->values,
-			   join->isnull);
-}
-
+/* Put in the slot what the join quals did not read of a row. */
 static inline void
 show_other_columns(JoinNode *join, const JoinInput *input, const Row *row)
 {
@@ -32,22 +24,6 @@ show_row(JoinNode *join, const JoinInput *input, const Row *row)
 {
 	row_unpack(&input->format, row, 0, input->returned_columns, join->values,
 			   join->isnull);
-}
-
-/* This may run for every pair, so the caller switches to the per-tuple memory once. */
-static inline bool
-pair_passes_quals(JoinNode *join, ExprState *quals, ExprContext *context)
-{
-	MemoryContext memory = context->ecxt_per_tuple_memory;
-	bool isnull;
-	bool passes = DatumGetBool(ExecEvalExpr(quals, context, &isnull));
-
-	if (unlikely(!memory->isReset || memory->firstchild != NULL))
-		MemoryContextReset(memory);
-	if (passes)
-		return true;
-	InstrCountFiltered2(join, 1);
-	return false;
 }
 
 /* The result for what the slot shows, or NULL if a filter rejects it. */
@@ -91,7 +67,7 @@ emit_unmatched(JoinNode *join, const JoinInput *input, const Row *row)
 
 	if (!input->keeps_unmatched)
 		return NULL;
-	show_row(join, input, row);
+	show_row(join, input, shelf_readable(&join->shelf, row));
 	for (int i = 0; i < other->returned_columns; i++)
 		join->isnull[other->format.columns[i].position] = true;
 	return emit_shown(join);

@@ -219,6 +219,12 @@ add_join_paths(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 	}
 }
 
+bool
+join_path_hook_is_alone(void)
+{
+	return previous_hook == NULL && set_join_pathlist_hook == add_join_paths;
+}
+
 void
 join_install_path_hook(void)
 {

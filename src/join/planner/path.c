@@ -105,8 +105,8 @@ assign_clauses(const JoinProblem *problem, JoinCandidate *candidate,
 		RestrictInfo *clause = lfirst(cell);
 
 		if (clause->pseudoconstant)
-			continue;
-		if (clause_is_filter(problem, clause))
+			spec->gates = lappend(spec->gates, clause);
+		else if (clause_is_filter(problem, clause))
 			spec->filters = lappend(spec->filters, clause);
 		else if (!list_member_ptr(spec->key_clauses, clause) ||
 				 list_member_ptr(candidate->inexact_clauses, clause))
@@ -166,7 +166,6 @@ make_path(const JoinProblem *problem, const JoinCandidate *candidate, List **cla
 	custom->flags = can_project(joinrel) ? CUSTOMPATH_SUPPORT_PROJECTION : 0;
 	custom->custom_paths = list_make2(outer, inner);
 	custom->methods = &path_methods;
-	custom_path_set_clauses(custom, *clauses);
 	return custom;
 }
 

@@ -59,7 +59,9 @@ quals_in_order(PlannerInfo *root, List *clauses)
 			at--;
 		ordered = list_insert_nth(ordered, at, lfirst(cell));
 	}
-	return extract_actual_clauses(ordered, false);
+	foreach(cell, ordered)
+		lfirst(cell) = lfirst_node(RestrictInfo, cell)->clause;
+	return ordered;
 }
 
 static bool
@@ -163,6 +165,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	spec.key_clauses = extract_actual_clauses(spec.key_clauses, false);
 	spec.join_quals = quals_in_order(root, spec.join_quals);
 	spec.filters = quals_in_order(root, spec.filters);
+	spec.gates = quals_in_order(root, spec.gates);
 	join_spec_store(&spec, join);
 
 	join->methods = GetCustomScanMethods(join_method_label(spec.method), false);

@@ -34,6 +34,10 @@ typedef struct JoinCandidate
 
 /* hook.c */
 extern void join_install_path_hook(void);
+extern bool join_path_hook_is_alone(void);
+
+/* gates.c */
+extern void join_install_search_hook(void);
 
 /* offer.c */
 extern void offer_paths(JoinProblem *problem, JoinMethod method);
