@@ -43,7 +43,7 @@ SELECT reltuples FROM pg_class WHERE relname = 'filled_key';
 INSERT INTO filled SELECT hashint8(-i - 9000000) FROM generate_series(1, 30000) AS i;
 SELECT pg_relation_size('filled_key') <= :bytes_before AS reused, pg_temp.agree('filled', 'k', 'true', 'k');
 
--- A build that does not fit in memory gives the same tree, by either sort.  The least
+-- A build that does not fit in memory gives the same tree.  The least
 -- memory is 64 kB from PostgreSQL 17 on, and then the runs take several passes to merge.
 INSERT INTO filled SELECT nullif(i % 999, 0) FROM generate_series(1, 40000) AS i;
 CREATE INDEX roomy ON filled USING bptree (k DESC);

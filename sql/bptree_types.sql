@@ -68,6 +68,34 @@ SELECT type, other, pg_temp.try(type, sample, coalesce(other, type)) AS "less, e
     ('couple', 'ROW(i % 3, i::text)', NULL)) AS v (type, sample, other);
 DROP TYPE shade, couple, small;
 
+-- A build sorts by words made from the values; these are where words tie or wrap.
+CREATE FUNCTION pg_temp.builds(type text, literals text[]) RETURNS integer
+LANGUAGE plpgsql AS $$
+DECLARE
+    ordering text;
+    rows     integer;
+BEGIN
+    EXECUTE format('CREATE TABLE edges AS SELECT k::%s, n FROM generate_series(20, 1, -1) AS n, unnest(%L::text[]) AS k',
+                   type, literals || NULL::text);
+    FOREACH ordering IN ARRAY '{"k, n", "k NULLS FIRST, n", "k DESC, n", "k DESC NULLS LAST, n DESC"}'::text[] LOOP
+        EXECUTE format('CREATE INDEX edges_key ON edges USING bptree (%s)', ordering);
+        PERFORM linear_hash_verify('edges_key', true);
+        rows := pg_temp.agree('edges', 'n', 'true', ordering);
+        DROP INDEX edges_key;
+    END LOOP;
+    DROP TABLE edges;
+    RETURN rows;
+END
+$$;
+SELECT type, pg_temp.builds(type, literals::text[])
+  FROM (VALUES
+    ('int8', '{9223372036854775807,-9223372036854775808,0,-1}'),
+    ('float4', '{NaN,Infinity,-Infinity,0,-0,1e-45,-1e-45,-2,-1}'),
+    ('float8', '{NaN,Infinity,-Infinity,0,-0,5e-324,-5e-324,-2,-1}'),
+    ('numeric', '{NaN,Infinity,-Infinity,0,1,1.00,-1,1e200,2e200,-1e200,1e-200,-1e-200,1.00000000000000000001}'),
+    ('bytea', '{"","\\x00","\\xffffffffffffffff","\\xffffffffffffffff00"}'),
+    ('text', '{"",abcdefgh,abcdefghj,abcdefghi}')) AS v (type, literals);
+
 -- Expressions, predicates, INCLUDE, and 32 columns.
 CREATE TABLE words AS SELECT i, md5(i::text) AS word, point(i, i) AS spot FROM generate_series(1, 500) AS i;
 CREATE INDEX words_key ON words USING bptree (upper(word)) INCLUDE (word, spot) WITH (max_keys = 4) WHERE i % 2 = 0;
@@ -102,7 +130,7 @@ END
 $$;
 DROP TABLE names;
 
--- An order that no btree class knows is built by insertion.
+-- An order that no btree class knows.
 CREATE FUNCTION by_size(integer, integer) RETURNS integer IMMUTABLE RETURN btint4cmp(abs($1), abs($2));
 CREATE FUNCTION smaller(integer, integer) RETURNS boolean IMMUTABLE LANGUAGE plpgsql
     AS 'BEGIN RETURN abs($1) < abs($2); END';

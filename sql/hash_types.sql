@@ -95,6 +95,8 @@ SELECT each_hash('CREATE INDEX i ON t USING @ (k text_pattern_ops)');
 -- One with no cast has no class at all, and gets the same advice.
 CREATE EXTENSION hstore SCHEMA hash_types;
 CREATE INDEX ON t USING ehash (hstore('a', k));
+CREATE TYPE filehash AS ENUM ();
+CREATE INDEX ON t USING gist ((NULL::filehash));
 SELECT linear_hash_sync_opclasses() >= 6, linear_hash_sync_opclasses();
 SELECT each_hash('CREATE INDEX i ON t USING @ (k)', $$SELECT found_by_index('k = ''Abc''')$$);
 SELECT each_hash($$CREATE INDEX i ON t USING @ (hstore('a', k))$$, $$SELECT found_by_index('hstore(''a'', k) = ''a=>abc''')$$);

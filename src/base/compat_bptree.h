@@ -33,23 +33,6 @@ compat_parallel_space(ParallelIndexScanDesc scan)
 #endif
 }
 
-/* Given this operator, would the server's sort order by this comparison function? */
-static inline bool
-compat_operator_sorts_by(Oid sort_operator, Oid comparison, bool descending)
-{
-#if PG_VERSION_NUM >= 180000
-	CompareType meaning;
-#else
-	int16 meaning;
-#endif
-	Oid family;
-	Oid type;
-
-	return get_ordering_op_properties(sort_operator, &family, &type, &meaning) &&
-		   ((int) meaning == BTGreaterStrategyNumber) == descending &&
-		   get_opfamily_proc(family, type, type, 1) == comparison;
-}
-
 #if PG_VERSION_NUM >= 180000
 
 static inline int

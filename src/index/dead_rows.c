@@ -6,6 +6,7 @@
 #include "utils/snapmgr.h"
 
 #include "index/dead_rows.h"
+#include "index/row_state.h"
 #include "storage/wal.h"
 
 /* The table's interface counts the rows of one call in a small integer. */
@@ -19,16 +20,8 @@ keep_dead_rows(Relation table, RowList *list)
 	int64 kept = 0;
 
 	for (int64 i = 0; i < list->count; i++)
-	{
-		ItemPointerData row = list->rows[i];
-		bool more_versions = false;
-		bool dead = false;
-
-		if (!table_index_fetch_tuple(fetch, &row, SnapshotSelf, slot, &more_versions,
-									 &dead) &&
-			dead)
+		if (row_state(fetch, slot, list->rows[i], SnapshotSelf) == ROW_DEAD)
 			list->rows[kept++] = list->rows[i];
-	}
 	list->count = kept;
 	ExecDropSingleTupleTableSlot(slot);
 	table_index_fetch_end(fetch);

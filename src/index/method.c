@@ -35,6 +35,14 @@ method_report_phase(BuildPhase phase)
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, phase);
 }
 
+void
+method_forget_cache(Relation index)
+{
+	if (index->rd_amcache != NULL)
+		pfree(index->rd_amcache);
+	index->rd_amcache = NULL;
+}
+
 IndexAmRoutine *
 method_routine(MethodOrder order)
 {

@@ -13,6 +13,7 @@
 
 /* Support function 1 hashes or compares; 2 is the seeded hash or sort support. */
 #define SUPPORT_MAIN 1
+#define SUPPORT_SECOND 2
 #define SUPPORT_COUNT 2
 
 typedef enum MethodOrder
@@ -34,6 +35,9 @@ typedef enum BuildPhase
 extern IndexAmRoutine *method_routine(MethodOrder order);
 
 extern void method_report_phase(BuildPhase phase);
+
+/* TRUNCATE may rebuild an index in place, and the server then keeps what we cached. */
+extern void method_forget_cache(Relation index);
 
 /* Call first in ambuild: refuses a wrong operator class, and warns of limits. */
 extern void method_check_definition(Relation table, Relation index,

@@ -1,25 +1,16 @@
 /* A growing array of row addresses (TIDs). */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "index/row_list.h"
 
 #define FIRST_ALLOCATION 16
 
-/* The comparison also meets addresses from damaged pages, so it asserts nothing. */
-static inline int
-compare_rows(const ItemPointerData *a, const ItemPointerData *b)
-{
-	const uint64 left =
-		(uint64) ItemPointerGetBlockNumberNoCheck(a) << 16 | a->ip_posid;
-	const uint64 right =
-		(uint64) ItemPointerGetBlockNumberNoCheck(b) << 16 | b->ip_posid;
-
-	return (left > right) - (left < right);
-}
-
 #define ST_SORT sort_rows
 #define ST_ELEMENT_TYPE ItemPointerData
-#define ST_COMPARE(a, b) compare_rows(a, b)
+#define ST_COMPARE(a, b) tid_compare(a, b)
+#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
@@ -51,7 +42,7 @@ row_list_contains(const RowList *list, ItemPointerData row)
 	while (low < high)
 	{
 		const int64 middle = low + (high - low) / 2;
-		const int order = compare_rows(&list->rows[middle], &row);
+		const int order = tid_compare(&list->rows[middle], &row);
 
 		if (order == 0)
 			return true;

@@ -2,7 +2,7 @@
 #ifndef LH_ROW_LIST_H
 #define LH_ROW_LIST_H
 
-#include "storage/itemptr.h"
+#include "index/row_address.h"
 
 typedef struct RowList
 {

@@ -100,10 +100,8 @@ run_query(QueryDesc *query, JoinKind kind)
 	result.table_pages = used.shared_blks_hit + used.shared_blks_read +
 						 used.local_blks_hit + used.local_blks_read;
 	result.temporary_pages = used.temp_blks_read + used.temp_blks_written;
-
-	/* Before 18, each node of a kind that we turned off adds a penalty. */
 	result.estimated_cost =
-		fmod(query->plannedstmt->planTree->total_cost, disable_cost);
+		cost_without_penalties(query->plannedstmt->planTree->total_cost);
 	return result;
 }
 

@@ -38,8 +38,11 @@ hash_array(const Contents *rows)
 
 	view_sort(rows);
 	for (int64 i = 0; i < rows->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		accumArrayResult(array, Int64GetDatum(rows->entries[i].hash), false, INT8OID,
 						 CurrentMemoryContext);
+	}
 	return makeMdArrayResult(array, rows->count > 0, (int[]){(int) rows->count},
 							 (int[]){1}, CurrentMemoryContext, false);
 }

@@ -13,7 +13,7 @@ compare_entries(const HashEntry *a, const HashEntry *b)
 {
 	if (a->hash != b->hash)
 		return a->hash < b->hash ? -1 : 1;
-	return memcmp(&a->row, &b->row, sizeof(ItemPointerData));
+	return tid_compare(&a->row, &b->row);
 }
 
 #define ST_SORT sort_entries
@@ -119,7 +119,7 @@ gather_stats(Relation relation, IndexStats *stats)
 		stats->next = meta.shape.next;
 	}
 	else if (index.scheme == &extendible_scheme)
-		stats->global_depth = view_depth(hash_slot_count(&meta));
+		stats->global_depth = view_depth(hash_directory_slots(&meta));
 }
 
 static uint32
@@ -131,7 +131,5 @@ hash_digest(Relation relation, const Datum *values, const bool *isnull)
 	return key_hash(&index, values, isnull);
 }
 
-const Inspector hash_inspector = {.verify_lock = AccessShareLock,
-								  .verify = hash_verify,
-								  .digest = hash_digest,
-								  .stats = gather_stats};
+const Inspector hash_inspector = {
+	.verify = hash_verify, .digest = hash_digest, .stats = gather_stats};

@@ -11,8 +11,9 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
-#include "index/hash/hash.h"
+#include "base/compat.h"
 #include "index/bptree/am.h"
+#include "index/hash/hash.h"
 #include "index/rights.h"
 #include "inspect/inspect.h"
 
@@ -108,6 +109,26 @@ inspect_close(const Inspection *inspection)
 {
 	index_close(inspection->index, AccessShareLock);
 	relation_close(inspection->table, AccessShareLock);
+}
+
+SavedUser
+inspect_become_owner(const Inspection *inspection)
+{
+	SavedUser caller;
+
+	GetUserIdAndSecContext(&caller.user, &caller.security);
+	SetUserIdAndSecContext(inspection->table->rd_rel->relowner,
+						   caller.security | SECURITY_RESTRICTED_OPERATION);
+	caller.settings_level = NewGUCNestLevel();
+	compat_restrict_search_path();
+	return caller;
+}
+
+void
+inspect_restore_user(SavedUser caller)
+{
+	AtEOXact_GUC(false, caller.settings_level);
+	SetUserIdAndSecContext(caller.user, caller.security);
 }
 
 void

@@ -4,7 +4,6 @@
 
 #include "lib/bloomfilter.h"
 #include "storage/itemptr.h"
-#include "storage/lockdefs.h"
 #include "utils/rel.h"
 
 /* A figure that does not apply to the method; shown as NULL. */
@@ -37,9 +36,6 @@ typedef struct Verification
 /* What each method supplies. */
 typedef struct Inspector
 {
-	/* The lock that verify needs on the table.  A standby gives AccessShareLock. */
-	LOCKMODE verify_lock;
-
 	/* Check the structure, passing each entry to verify_note_entry(). */
 	void (*verify)(Verification *run);
 
@@ -71,6 +67,17 @@ typedef struct Inspection
 extern Inspection inspect_open(Oid index_oid, Disclosure disclosure);
 
 extern void inspect_close(const Inspection *inspection);
+
+typedef struct SavedUser
+{
+	Oid user;
+	int security;
+	int settings_level;
+} SavedUser;
+
+/* An index's functions are its owner's code, and must not get the caller's rights. */
+extern SavedUser inspect_become_owner(const Inspection *inspection);
+extern void inspect_restore_user(SavedUser caller);
 
 /* Refuse an index of the wrong family; "wanted" reads like "a bptree index". */
 extern void inspect_require(const Inspection *inspection, const Inspector *inspector,

@@ -42,10 +42,8 @@ bptree_stats(Relation index, IndexStats *stats)
 	pfree(walk);
 }
 
-const Inspector bptree_inspector = {.verify_lock = AccessShareLock,
-									.verify = bptree_verify,
-									.digest = bptree_digest,
-									.stats = bptree_stats};
+const Inspector bptree_inspector = {
+	.verify = bptree_verify, .digest = bptree_digest, .stats = bptree_stats};
 
 /* A key of one column that is NULL is a NULL element, unlike the text 'NULL'. */
 static ArrayType *

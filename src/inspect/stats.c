@@ -24,12 +24,7 @@ inspect_free_pages(Relation index)
 
 	for (BlockNumber block = 0; block < blocks; block++)
 	{
-		const Buffer buffer =
-			ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
-
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		count += page_is_free(BufferGetPage(buffer));
-		UnlockReleaseBuffer(buffer);
+		count += page_peek_kind(ring, index, block) == PAGE_FREE;
 		CHECK_FOR_INTERRUPTS();
 	}
 	FreeAccessStrategy(ring);

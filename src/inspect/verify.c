@@ -3,13 +3,12 @@
 
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "access/xlog.h"
 #include "catalog/index.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
+#include "storage/bufmgr.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
-#include "base/compat.h"
 #include "inspect/inspect.h"
 
 /* No page holds more entries than bare row addresses would fill. */
@@ -129,31 +128,15 @@ Datum
 linear_hash_verify(PG_FUNCTION_ARGS)
 {
 	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_STRUCTURE);
-	const LOCKMODE lock =
-		RecoveryInProgress() ? AccessShareLock : inspection.inspector->verify_lock;
 	Verification run = {.table = inspection.table, .index = inspection.index};
-	Oid caller;
-	int caller_flags;
-	int settings_level;
-
-	LockRelation(run.table, lock);
-
-	/* The index's functions are the owner's code, and must not get the caller's rights.
-	 */
-	GetUserIdAndSecContext(&caller, &caller_flags);
-	SetUserIdAndSecContext(run.table->rd_rel->relowner,
-						   caller_flags | SECURITY_RESTRICTED_OPERATION);
-	settings_level = NewGUCNestLevel();
-	compat_restrict_search_path();
+	const SavedUser caller = inspect_become_owner(&inspection);
 
 	if (PG_GETARG_BOOL(1))
 		verify_with_table(&run, inspection.inspector);
 	else
 		inspection.inspector->verify(&run);
 
-	AtEOXact_GUC(false, settings_level);
-	SetUserIdAndSecContext(caller, caller_flags);
-	UnlockRelation(run.table, lock);
+	inspect_restore_user(caller);
 	inspect_close(&inspection);
 	PG_RETURN_VOID();
 }

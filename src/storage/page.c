@@ -97,6 +97,20 @@ page_try_lock_in(BufferAccessStrategy ring, Relation index, BlockNumber block,
 	return InvalidBuffer;
 }
 
+PageKind
+page_peek_kind(BufferAccessStrategy ring, Relation index, BlockNumber block)
+{
+	const Buffer buffer =
+		ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+	PageKind kind;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	kind = page_is_free(BufferGetPage(buffer)) ? PAGE_FREE :
+												 page_kind(BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+	return kind;
+}
+
 static const char *
 kind_name(PageKind kind)
 {

@@ -58,7 +58,8 @@ extern bool page_exists(Relation index, BlockNumber block);
 
 /*
  * Lock the page behind a link that may be stale.  Returns InvalidBuffer if the
- * page is gone or of another kind.  The caller must hold no page lock.
+ * page is gone or of another kind.  The caller must hold no lock for which
+ * that page's holder could be waiting.
  *
  * "ring" is NULL, or the few buffers to which VACUUM keeps.
  */
@@ -83,6 +84,10 @@ page_lock(Relation index, BlockNumber block, PageKind kind, PageAccess access)
 {
 	return page_lock_in(NULL, index, block, kind, access);
 }
+
+/* What a block of the file held a moment ago; PAGE_FREE if it was never written. */
+extern PageKind page_peek_kind(BufferAccessStrategy ring, Relation index,
+							   BlockNumber block);
 
 /* Raise index_corrupted, naming the block and what is wrong with it. */
 extern void page_corrupt(Relation index, BlockNumber block, const char *problem, ...)

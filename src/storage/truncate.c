@@ -34,13 +34,7 @@ free_tail(Relation index, BlockNumber blocks, BlockNumber limit)
 
 	for (; count < limit && count + 1 < blocks; count++)
 	{
-		const Buffer buffer = ReadBuffer(index, blocks - count - 1);
-		bool is_free;
-
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		is_free = page_is_free(BufferGetPage(buffer));
-		UnlockReleaseBuffer(buffer);
-		if (!is_free)
+		if (page_peek_kind(NULL, index, blocks - count - 1) != PAGE_FREE)
 			break;
 		CHECK_FOR_INTERRUPTS();
 	}

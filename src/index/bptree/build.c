@@ -86,26 +86,16 @@ load_sorted(Build *build, Loader *loader)
 	}
 }
 
-static void
-insert_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive,
-		   void *state)
-{
-	Build *build = state;
-
-	if (!bptree_insert(index, values, isnull, tid, build->table,
-					   build->info->ii_Unique && alive ? UNIQUE_CHECK_PARTIAL :
-														 UNIQUE_CHECK_NO,
-					   false, build->info))
-		duplicate_report(build->table, index, values, isnull, DUPLICATE_IN_BUILD);
-	build->entries++;
-}
-
 static double
-scan_table(Build *build, IndexBuildCallback callback)
+expected_entries(Relation table, const IndexInfo *info)
 {
-	method_report_phase(BUILD_SCANNING);
-	return table_index_build_scan(build->table, build->tree->index, build->info, true,
-								  true, callback, build, NULL);
+	BlockNumber pages;
+	double rows = 0;
+	double visible_fraction;
+
+	if (info->ii_Predicate == NIL)
+		table_relation_estimate_size(table, NULL, &pages, &rows, &visible_fraction);
+	return rows;
 }
 
 IndexBuildResult *
@@ -117,28 +107,22 @@ bptree_build(Relation heap, Relation index, IndexInfo *info)
 	Loader *loader;
 
 	method_check_definition(heap, index, info);
-	bptree_forget_cache(index);
+	method_forget_cache(index);
 	build.tree = bptree_describe(index, options.max_keys);
-	build.sort = entry_sort_begin(build.tree);
-	loader = load_begin(build.tree, MAIN_FORKNUM, options.fillfactor);
+	build.sort = entry_sort_begin(build.tree, expected_entries(heap, info));
 
-	if (build.sort != NULL)
-	{
-		result->heap_tuples = scan_table(&build, sort_row);
-		method_report_phase(BUILD_SORTING);
-		entry_sort_run(build.sort);
-		load_sorted(&build, loader);
-		entry_sort_end(build.sort);
-		load_finish(loader);
-	}
-	else
-	{
-		/* An order that the server cannot sort by: start empty, and insert each row. */
-		load_finish(loader);
-		result->heap_tuples = scan_table(&build, insert_row);
-		info->ii_AmCache = NULL;
-	}
+	method_report_phase(BUILD_SCANNING);
+	result->heap_tuples =
+		table_index_build_scan(heap, index, info, true, true, sort_row, &build, NULL);
 	result->index_tuples = (double) build.entries;
+
+	method_report_phase(BUILD_SORTING);
+	entry_sort_run(build.sort);
+
+	loader = load_begin(build.tree, MAIN_FORKNUM, options.fillfactor);
+	load_sorted(&build, loader);
+	entry_sort_end(build.sort);
+	load_finish(loader);
 	return result;
 }
 

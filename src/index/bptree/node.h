@@ -25,6 +25,7 @@
 #include "access/itup.h"
 #include "storage/bufmgr.h"
 
+#include "index/row_address.h"
 #include "storage/page.h"
 
 /* The root never moves, so no search needs the metapage. */
@@ -167,13 +168,6 @@ static inline bool
 entry_is_dead(const IndexTupleData *entry)
 {
 	return (entry->t_info & ENTRY_DEAD) != 0;
-}
-
-static inline bool
-tid_may_be_a_row(const ItemPointerData *tid)
-{
-	return OffsetNumberIsValid(tid->ip_posid) &&
-		   BlockNumberIsValid(ItemPointerGetBlockNumberNoCheck(tid));
 }
 
 /* How much of NODE_CAPACITY the node would use if it were written afresh. */

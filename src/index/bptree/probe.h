@@ -13,6 +13,8 @@
 #include "fmgr.h"
 #include "utils/rel.h"
 
+#include "index/row_address.h"
+
 /* How values of one type compare with one column of the index. */
 typedef struct Comparator
 {
@@ -142,12 +144,6 @@ probe_init(Probe *probe, Relation index, Side side)
 	probe->columns = 0;
 	probe->side = side;
 	probe->has_tid = false;
-}
-
-static inline int64
-tid_number(const ItemPointerData *tid)
-{
-	return (int64) ItemPointerGetBlockNumberNoCheck(tid) << 16 | tid->ip_posid;
 }
 
 /*

@@ -8,9 +8,9 @@
 #include "index/bptree/am.h"
 #include "index/bptree/cursor.h"
 #include "index/bptree/edit.h"
-#include "index/bptree/heap.h"
 #include "index/bptree/parallel.h"
 #include "index/bptree/search.h"
+#include "index/row_state.h"
 
 #define NO_ITEM (-1)
 

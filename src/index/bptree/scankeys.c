@@ -170,6 +170,8 @@ add_operator_key(Conditions *conditions, const ScanKeyData *key, KeyType *key_ty
 		elog(ERROR, "bptree does not support row comparisons");
 
 	resolve_key_type(conditions, key, key_type);
+
+	/* An array is no value to compare: a null keeps the place for its members. */
 	condition =
 		add_condition(conditions, key_type->column,
 					  kind_of_strategy(key->sk_strategy, &key_type->comparator),

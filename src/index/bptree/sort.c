@@ -1,277 +1,189 @@
 /*
- * Put entries through the server's sort, as rows of their columns and a TID.
- * Those of one integer column take a faster way, packed into pairs.
+ * Put entries through the external merge sort of spill/sort.h.
+ *
+ * Each becomes a row whose key word comes from its first column.  Most of the work
+ * is then a radix sort of words, and entries are compared only where those tie.
  */
 #include "postgres.h"
 
-#include "access/heaptoast.h"
-#include "access/stratnum.h"
-#include "catalog/pg_operator.h"
-#include "catalog/pg_type.h"
-#include "executor/tuptable.h"
+#include "access/genam.h"
 #include "miscadmin.h"
-#include "utils/lsyscache.h"
-#include "utils/tuplesort.h"
+#include "utils/memutils.h"
 
-#include "base/compat.h"
-#include "base/compat_bptree.h"
 #include "index/bptree/sort.h"
-#include "index/bptree/sort_pairs.h"
+#include "index/method.h"
+#include "spill/sort.h"
+#include "spill/word.h"
 
-#define TOP_BIT (UINT64CONST(1) << 63)
+/* A run of this size is sorted mostly in the processor's cache. */
+#define CACHE_RUN_BYTES (4.0 * 1024 * 1024)
+#define RUNS_WANTED 128
+
+/* The header's link says whether the table's row is alive. */
+typedef struct EntryRow
+{
+	Row header;
+	EntryCopy copy; /* cut off after the entry */
+} EntryRow;
 
 struct EntrySort
 {
+	RowOrder order; /* first, so that break_tie can find the rest */
 	const Bptree *tree;
-	int columns;	 /* of the index; the TID comes after them */
-	PairSort *pairs; /* if NULL, the next three are used */
-	Tuplesortstate *rows;
-	TupleTableSlot *input;
-	TupleTableSlot *output;
-	IndexTuple current;
+	WordMaker words;
+	SortSupportData columns[INDEX_MAX_KEYS];
+
+	Budget budget;
+	SortShare share;
+	SortShare run_share;
+	double expected_rows;
+	Sorter sorter;
+	RowSource *sorted;
 };
 
-/* The sort's keys, in the parallel arrays that it wants. */
-typedef struct SortKeys
+static inline IndexTuple
+entry_of(const Row *row)
 {
-	int count;
-	AttrNumber columns[INDEX_MAX_KEYS + 1];
-	Oid operators[INDEX_MAX_KEYS + 1];
-	Oid collations[INDEX_MAX_KEYS + 1];
-	bool nulls_first[INDEX_MAX_KEYS + 1];
-} SortKeys;
-
-/* One integer that sorts as the TID does. */
-static inline int64
-pack_row(const ItemPointerData *tid, bool alive)
-{
-	return tid_number(tid) << 1 | (alive ? 1 : 0);
+	return unconstify(IndexTupleData *, &((const EntryRow *) row)->copy.entry);
 }
 
-static inline ItemPointerData
-unpack_row(int64 packed, bool *alive)
+static int
+compare_entries(const RowOrder *order, const Row *a, const Row *b)
 {
-	ItemPointerData tid;
-
-	*alive = (packed & 1) != 0;
-	ItemPointerSet(&tid, (BlockNumber) (packed >> 17), (OffsetNumber) (packed >> 1));
-	return tid;
-}
-
-/*
- * A number of 128 bits that sorts as the entry does:
- *
- *   | NULL or not: 1 bit | key: 64 bits | packed row: 63 bits |
- */
-static SortPair
-pack_entry(const Comparator *order, Datum value, bool isnull, int64 row)
-{
-	uint64 key =
-		isnull ? 0 : (uint64) datum_integer(value, order->stored_width) ^ TOP_BIT;
-
-	if (order->descending)
-		key = ~key;
-	return (SortPair){.major = (isnull != order->nulls_first ? TOP_BIT : 0) | key >> 1,
-					  .minor = key << 63 | (uint64) row};
-}
-
-/* Returns the packed row. */
-static int64
-unpack_entry(const Comparator *order, SortPair pair, Datum *value, bool *isnull)
-{
-	uint64 key = pair.major << 1 | pair.minor >> 63;
-	int64 integer = (int64) ((order->descending ? ~key : key) ^ TOP_BIT);
-
-	*isnull = ((pair.major & TOP_BIT) != 0) != order->nulls_first;
-	*value = (Datum) integer;
-	return (int64) (pair.minor & ~TOP_BIT);
-}
-
-static bool
-is_one_integer(const Bptree *tree)
-{
+	EntrySort *sort = (EntrySort *) unconstify(RowOrder *, order);
+	const Bptree *tree = sort->tree;
 	TupleDesc layout = RelationGetDescr(tree->index);
+	IndexTuple left = entry_of(a);
+	IndexTuple right = entry_of(b);
 
-	return layout->natts == 1 && TupleDescAttr(layout, 0)->attbyval &&
-		   tree->comparators[0].stored_width != 0;
-}
+	/* Integers with equal words are equal, but a NULL shares its word with one. */
+	bool word_decides = tree->comparators[0].stored_width != 0 &&
+						!IndexTupleHasNulls(left) && !IndexTupleHasNulls(right);
 
-static bool
-choose_sort_keys(const Bptree *tree, SortKeys *keys)
-{
-	Relation index = tree->index;
-	int i;
-
-	for (i = 0; i < tree->key_columns; i++)
+	for (int i = word_decides ? 1 : 0; i < tree->key_columns; i++)
 	{
-		const Comparator *comparator = &tree->comparators[i];
+		bool isnull[2];
+		Datum left_value = index_getattr(left, i + 1, layout, &isnull[0]);
+		Datum right_value = index_getattr(right, i + 1, layout, &isnull[1]);
+		int result = ApplySortComparator(left_value, isnull[0], right_value, isnull[1],
+										 &sort->columns[i]);
 
-		keys->columns[i] = (AttrNumber) (i + 1);
-		keys->operators[i] = get_opfamily_member(
-			index->rd_opfamily[i], index->rd_opcintype[i], index->rd_opcintype[i],
-			comparator->descending ? BTGreaterStrategyNumber : BTLessStrategyNumber);
-		keys->collations[i] = comparator->collation;
-		keys->nulls_first[i] = comparator->nulls_first;
-		if (!compat_operator_sorts_by(keys->operators[i], comparator->function->fn_oid,
-									  comparator->descending))
-			return false;
+		if (result != 0)
+			return result;
 	}
-	keys->columns[i] = (AttrNumber) (IndexRelationGetNumberOfAttributes(index) + 1);
-	keys->operators[i] = Int8LessOperator;
-	keys->collations[i] = InvalidOid;
-	keys->nulls_first[i] = false;
-	keys->count = i + 1;
-	return true;
-}
-
-static TupleDesc
-describe_row(const EntrySort *sort)
-{
-	TupleDesc layout = RelationGetDescr(sort->tree->index);
-	TupleDesc row = CreateTemplateTupleDesc(sort->columns + 1);
-
-	for (int column = 1; column <= sort->columns; column++)
-		TupleDescCopyEntry(row, (AttrNumber) column, layout, (AttrNumber) column);
-	TupleDescInitEntry(row, (AttrNumber) (sort->columns + 1), "row", INT8OID, -1, 0);
-	return row;
-}
-
-EntrySort *
-entry_sort_begin(const Bptree *tree)
-{
-	SortKeys keys;
-	EntrySort *sort;
-	TupleDesc row;
-
-	if (!choose_sort_keys(tree, &keys))
-		return NULL;
-	sort = palloc0(sizeof(EntrySort));
-	sort->tree = tree;
-	sort->columns = IndexRelationGetNumberOfAttributes(tree->index);
-	if (is_one_integer(tree))
-	{
-		sort->pairs = pair_sort_begin();
-		return sort;
-	}
-	row = describe_row(sort);
-	sort->rows = tuplesort_begin_heap(row, keys.count, keys.columns, keys.operators,
-									  keys.collations, keys.nulls_first,
-									  maintenance_work_mem, NULL, TUPLESORT_NONE);
-	sort->input = MakeSingleTupleTableSlot(row, &TTSOpsVirtual);
-	sort->output = MakeSingleTupleTableSlot(row, &TTSOpsMinimalTuple);
-	return sort;
-}
-
-static bool
-has_long_value(const EntrySort *sort, const Datum *values, const bool *isnull)
-{
-	TupleDesc layout = RelationGetDescr(sort->tree->index);
-
-	for (int i = 0; i < sort->columns; i++)
-	{
-		const char *value = DatumGetPointer(values[i]);
-
-		if (TupleDescAttr(layout, i)->attlen == -1 && !isnull[i] &&
-			(VARATT_IS_EXTERNAL(value) || VARSIZE_ANY(value) > TOAST_INDEX_TARGET))
-			return true;
-	}
-	return false;
+	return tid_compare(&left->t_tid, &right->t_tid);
 }
 
 static void
-add_row(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerData *tid,
-		bool alive)
+prepare_column(EntrySort *sort, int column)
 {
-	TupleTableSlot *slot = ExecClearTuple(sort->input);
-	IndexTuple entry = NULL;
+	const Comparator *comparator = &sort->tree->comparators[column];
+	SortSupport support = &sort->columns[column];
+	Oid sort_support =
+		index_getprocid(sort->tree->index, (AttrNumber) (column + 1), SUPPORT_SECOND);
 
-	/* Fetch and compress long values once, and refuse one that is too long now. */
-	if (has_long_value(sort, values, isnull))
-	{
-		entry = bptree_form_entry(sort->tree, values, isnull, tid);
-		index_deform_tuple(entry, RelationGetDescr(sort->tree->index), slot->tts_values,
-						   slot->tts_isnull);
-	}
-	else
-	{
-		memcpy(slot->tts_values, values, sort->columns * sizeof(Datum));
-		memcpy(slot->tts_isnull, isnull, sort->columns * sizeof(bool));
-	}
-	slot->tts_values[sort->columns] = Int64GetDatum(pack_row(tid, alive));
-	slot->tts_isnull[sort->columns] = false;
-	tuplesort_puttupleslot(sort->rows, ExecStoreVirtualTuple(slot));
-	if (entry != NULL)
-		pfree(entry);
+	support->ssup_reverse = comparator->descending;
+	support->ssup_nulls_first = comparator->nulls_first;
+	sort_support_init(support, sort_support, comparator->function->fn_oid,
+					  comparator->collation);
+	if (column == 0)
+		word_maker_init(&sort->words, sort_support, comparator->collation);
+}
+
+EntrySort *
+entry_sort_begin(const Bptree *tree, double expected_rows)
+{
+	EntrySort *sort = palloc0(sizeof(EntrySort));
+
+	sort->order.break_tie = compare_entries;
+	sort->tree = tree;
+	sort->expected_rows = expected_rows;
+	for (int column = 0; column < tree->key_columns; column++)
+		prepare_column(sort, column);
+
+	/* No entry is wide, so there is no shelf. */
+	budget_init(&sort->budget, 0, (Size) maintenance_work_mem * 1024);
+	Assert(sizeof(Row) + ENTRY_MAX_BYTES <= sort->budget.narrow_bytes);
+	sort->budget.context = AllocSetContextCreate(CurrentMemoryContext, "bptree sort",
+												 ALLOCSET_SMALL_SIZES);
+	sort->share = (SortShare){sort->budget.limit_bytes, sort->budget.limit_bytes};
+	sorter_init(&sort->sorter, &sort->budget, &sort->order, NULL);
+	return sort;
+}
+
+static uint64
+key_word(EntrySort *sort, IndexTuple entry)
+{
+	const Comparator *first = &sort->tree->comparators[0];
+	bool isnull;
+	Datum value = index_getattr(entry, 1, RelationGetDescr(sort->tree->index), &isnull);
+	uint64 word;
+
+	if (isnull)
+		return word_of_null(first->nulls_first);
+	word = first->stored_width != 0 ?
+			   word_of_integer(datum_integer(value, first->stored_width)) :
+			   word_of_value(&sort->words, value);
+	return first->descending ? ~word : word;
+}
+
+/* If they will not all fit anyway, short runs are quicker, and one pass merges them. */
+static SortShare
+choose_run_share(const EntrySort *sort, Size row_bytes)
+{
+	double expected_bytes =
+		sort->expected_rows * (double) (row_bytes + ROW_ENTRY_BYTES);
+	double limit_bytes = (double) sort->budget.limit_bytes;
+	SortShare share = sort->share;
+
+	if (expected_bytes > limit_bytes)
+		share.working_bytes =
+			(Size) Min(Max(expected_bytes / RUNS_WANTED, CACHE_RUN_BYTES), limit_bytes);
+	return share;
 }
 
 void
 entry_sort_add(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerData *tid,
 			   bool alive)
 {
-	if (sort->pairs != NULL)
-		pair_sort_add(sort->pairs, pack_entry(sort->tree->comparators, values[0],
-											  isnull[0], pack_row(tid, alive)));
-	else
-		add_row(sort, values, isnull, tid, alive);
+	IndexTuple entry = bptree_form_entry(sort->tree, values, isnull, tid);
+	Size size = sizeof(Row) + TYPEALIGN(ROW_ALIGNMENT, IndexTupleSize(entry));
+	EntryRow row;
+	RowSource source = source_of_row(&row.header, size);
+
+	row.header = (Row){(uint32) size, alive, key_word(sort, entry)};
+	entry_copy(&row.copy, entry);
+	pfree(entry);
+	if (unlikely(sort->run_share.working_bytes == 0))
+		sort->run_share = choose_run_share(sort, size);
+	budget_note_row(&sort->budget, size);
+	sorter_take(&sort->sorter, &source, sort->run_share);
 }
 
 void
 entry_sort_run(EntrySort *sort)
 {
-	if (sort->pairs != NULL)
-		pair_sort_run(sort->pairs);
-	else
-		tuplesort_performsort(sort->rows);
-}
-
-static IndexTuple
-next_from_pairs(EntrySort *sort, bool *alive)
-{
-	SortPair pair;
-	Datum value;
-	bool isnull;
-	ItemPointerData tid;
-
-	if (!pair_sort_next(sort->pairs, &pair))
-		return NULL;
-	tid =
-		unpack_row(unpack_entry(sort->tree->comparators, pair, &value, &isnull), alive);
-	return bptree_form_entry(sort->tree, &value, &isnull, &tid);
-}
-
-static IndexTuple
-next_from_rows(EntrySort *sort, bool *alive)
-{
-	TupleTableSlot *slot = sort->output;
-	ItemPointerData tid;
-
-	if (!tuplesort_gettupleslot(sort->rows, true, false, slot, NULL))
-		return NULL;
-	slot_getallattrs(slot);
-	tid = unpack_row(DatumGetInt64(slot->tts_values[sort->columns]), alive);
-	return bptree_form_entry(sort->tree, slot->tts_values, slot->tts_isnull, &tid);
+	sorter_end_input(&sort->sorter, sort->share);
+	sorter_merge_runs(&sort->sorter, sort->share);
+	sort->sorted = sorter_read(&sort->sorter);
 }
 
 IndexTuple
 entry_sort_next(EntrySort *sort, bool *alive)
 {
-	if (sort->current != NULL)
-		pfree(sort->current);
-	sort->current = sort->pairs != NULL ? next_from_pairs(sort, alive) :
-										  next_from_rows(sort, alive);
-	return sort->current;
+	const Row *row = source_take(sort->sorted);
+
+	CHECK_FOR_INTERRUPTS();
+	if (row == NULL)
+		return NULL;
+	*alive = row->link != 0;
+	return entry_of(row);
 }
 
 void
 entry_sort_end(EntrySort *sort)
 {
-	if (sort->pairs != NULL)
-		pair_sort_end(sort->pairs);
-	else
-	{
-		ExecDropSingleTupleTableSlot(sort->input);
-		ExecDropSingleTupleTableSlot(sort->output);
-		tuplesort_end(sort->rows);
-	}
+	sorter_release(&sort->sorter);
+	MemoryContextDelete(sort->budget.context);
 	pfree(sort);
 }

@@ -6,8 +6,8 @@
 
 typedef struct EntrySort EntrySort;
 
-/* NULL if the server's sort cannot order this key: no btree class has its "<". */
-extern EntrySort *entry_sort_begin(const Bptree *tree);
+/* A wrong guess at the rows only costs time. */
+extern EntrySort *entry_sort_begin(const Bptree *tree, double expected_rows);
 
 /* "Alive" is carried along: only such rows count under UNIQUE. */
 extern void entry_sort_add(EntrySort *sort, Datum *values, bool *isnull,

@@ -40,15 +40,6 @@ tree_cache(Relation index)
 	return index->rd_amcache;
 }
 
-/* TRUNCATE may rebuild an index in place, and the server then keeps the cache. */
-void
-bptree_forget_cache(Relation index)
-{
-	if (index->rd_amcache != NULL)
-		pfree(index->rd_amcache);
-	index->rd_amcache = NULL;
-}
-
 /* For a tree that has no metapage yet. */
 Bptree *
 bptree_describe(Relation index, int max_keys)

@@ -44,7 +44,6 @@ typedef struct Bptree
 
 extern Bptree *bptree_describe(Relation index, int max_keys);
 extern Bptree *bptree_open(Relation index);
-extern void bptree_forget_cache(Relation index);
 extern BlockNumber *bptree_last_leaf_hint(Relation index);
 extern bool bptree_rebalance_is_pending(const Bptree *tree);
 extern void bptree_set_rebalance_pending(const Bptree *tree, bool pending);

@@ -5,9 +5,9 @@
 #include "utils/snapmgr.h"
 
 #include "index/bptree/edit.h"
-#include "index/bptree/heap.h"
 #include "index/bptree/search.h"
 #include "index/bptree/unique.h"
+#include "index/row_state.h"
 
 /* The gaps on each side of all entries with one key. */
 typedef struct KeyRange

@@ -141,14 +141,7 @@ record_free_pages(Relation index, BufferAccessStrategy ring)
 
 	for (BlockNumber block = BPTREE_ROOT_BLOCK + 1; block < blocks; block++)
 	{
-		Buffer buffer =
-			ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
-		bool is_free;
-
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		is_free = page_is_free(BufferGetPage(buffer));
-		UnlockReleaseBuffer(buffer);
-		if (is_free)
+		if (page_peek_kind(ring, index, block) == PAGE_FREE)
 		{
 			RecordFreeIndexPage(index, block);
 			free_pages++;

@@ -96,7 +96,7 @@ extern void bucket_note_posting_move(WalRecord *record, const Bucket *bucket);
 static inline ItemPointerData
 checked_row(const HashIndex *index, Buffer buffer, ItemPointerData row)
 {
-	if (unlikely(!is_row(row)))
+	if (unlikely(!tid_may_be_a_row(&row)))
 		page_corrupt(index->relation, BufferGetBlockNumber(buffer),
 					 "an entry has an impossible row address");
 	return row;

@@ -9,7 +9,6 @@
 
 #include "index/duplicate.h"
 #include "index/hash/access.h"
-#include "index/hash/cache.h"
 #include "index/hash/collisions.h"
 #include "index/hash/key.h"
 #include "index/hash/load.h"
@@ -69,6 +68,7 @@ count_entries(Build *build)
 			spool_advance(&build->spool);
 			rows++;
 		}
+		CHECK_FOR_INTERRUPTS();
 		entries += rows > build->index.settings.inline_limit ? 1 : rows;
 	}
 	return entries;
@@ -96,9 +96,7 @@ finish_build(Build *build, ForkNumber fork)
 	spool_rewind(&build->spool);
 	load_index(index, fork, &meta, &build->spool);
 	spool_end(&build->spool);
-
-	/* TRUNCATE can rebuild in place, without the server dropping our cache. */
-	cache_forget(index->relation);
+	method_forget_cache(index->relation);
 }
 
 IndexBuildResult *

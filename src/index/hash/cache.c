@@ -3,6 +3,7 @@
 
 #include "index/hash/cache.h"
 #include "index/hash/directory.h"
+#include "index/method.h"
 
 /* Eight megabytes, enough for two million buckets.  Further leaves share frames. */
 #define MAX_FRAMES 1024
@@ -24,14 +25,6 @@ typedef struct HashCache
 	BlockNumber frames[FLEXIBLE_ARRAY_MEMBER][DIRECTORY_FANOUT];
 } HashCache;
 
-void
-cache_forget(Relation relation)
-{
-	if (relation->rd_amcache != NULL)
-		pfree(relation->rd_amcache);
-	relation->rd_amcache = NULL;
-}
-
 static HashCache *
 replace_cache(Relation relation, uint32 frame_count)
 {
@@ -44,7 +37,7 @@ replace_cache(Relation relation, uint32 frame_count)
 	cache->tags = (FrameTag *) cache->frames[frame_count];
 	for (uint32 i = 0; i < frame_count; i++)
 		cache->tags[i].leaf = NO_LEAF;
-	cache_forget(relation);
+	method_forget_cache(relation);
 	relation->rd_amcache = cache;
 	return cache;
 }
@@ -53,7 +46,7 @@ uint32
 cache_refresh(const HashIndex *index)
 {
 	const HashMeta meta = hash_read_meta(index);
-	const uint32 leaves = hash_slot_count(&meta) / DIRECTORY_FANOUT + 1;
+	const uint32 leaves = hash_directory_slots(&meta) / DIRECTORY_FANOUT + 1;
 	const uint32 frame_count = pg_nextpower2_32(Min(leaves, MAX_FRAMES));
 	HashCache *cache = index->relation->rd_amcache;
 

@@ -24,6 +24,4 @@ extern uint32 cache_refresh(const HashIndex *index);
 /* A guess at the block of the hash value's bucket.  Hold no page lock. */
 extern BlockNumber cache_find_bucket(const HashIndex *index, uint32 hash, CacheAge age);
 
-extern void cache_forget(Relation relation);
-
 #endif

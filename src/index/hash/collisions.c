@@ -190,7 +190,10 @@ collisions_check(Relation table, Relation relation, Spool *spool)
 
 	row_list_init(&check.group);
 	while ((entry = spool_peek(spool)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
 		check_group(&check, spool, entry->hash);
+	}
 	if (check.one == NULL)
 		return;
 	row_key_end(check.one);

@@ -2,7 +2,8 @@
  * Move pages from the end of the file into free ones, so that it can be cut.
  *
  * Exactly one link leads to each page.  A move is one WAL record: it copies
- * the page, turns that link, and frees the original.
+ * the page, turns that link, and frees the original.  A directory page that has
+ * become needless is freed in the same way, with no copy.
  */
 #include "postgres.h"
 

@@ -31,7 +31,7 @@ bits_of(uint32 power_of_two)
 static int
 global_depth(const HashMeta *meta)
 {
-	return bits_of(hash_slot_count(meta));
+	return bits_of(hash_directory_slots(meta));
 }
 
 static int
@@ -47,7 +47,7 @@ greatest_allowed_depth(const HashMeta *meta)
 static uint32
 extendible_address(const HashMeta *meta, uint32 hash)
 {
-	return hash & (hash_slot_count(meta) - 1);
+	return hash & (hash_directory_slots(meta) - 1);
 }
 
 /* The new slots are empty, which makes them copies of the old: see directory.h. */
@@ -58,7 +58,7 @@ extendible_double_directory(const HashIndex *index, HashMeta *meta)
 	shape_store(index, &meta->shape);
 	TRACE("its local depth equals the global depth: doubled the directory to %u slots; "
 		  "global depth is now %d",
-		  hash_slot_count(meta), global_depth(meta));
+		  hash_directory_slots(meta), global_depth(meta));
 }
 
 static void
@@ -69,7 +69,7 @@ extendible_halve_directory(const HashIndex *index, HashMeta *meta)
 	TRACE(
 		"no bucket needs the last bit: halved the directory to %u slots; global depth "
 		"is now %d",
-		hash_slot_count(meta), global_depth(meta));
+		hash_directory_slots(meta), global_depth(meta));
 }
 
 /* Bucket 00 at depth 2 becomes 000 and 100 at depth 3, whatever the global depth. */

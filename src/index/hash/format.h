@@ -196,12 +196,4 @@ marker_value(ItemPointerData marker)
 	return (uint32) marker.ip_blkid.bi_hi << 16 | marker.ip_blkid.bi_lo;
 }
 
-/* Reading block InvalidBlockNumber would extend the table, so check before use. */
-static inline bool
-is_row(ItemPointerData item)
-{
-	return OffsetNumberIsValid(item.ip_posid) &&
-		   marker_value(item) != InvalidBlockNumber;
-}
-
 #endif

@@ -68,13 +68,13 @@ extern const HashScheme linear_scheme;
 extern const HashScheme extendible_scheme;
 extern const HashScheme static_scheme;
 
-/* NULL unless the relation is one of our hash indexes. */
+/* handler.c.  NULL unless the relation is one of our hash indexes. */
 extern const HashScheme *hash_scheme_of(Relation relation);
 
-/* Fill in a HashIndex.  It needs no closing. */
+/* cache.c.  Fill in a HashIndex.  It needs no closing. */
 extern void hash_open(HashIndex *index, Relation relation);
 
-/* A checked copy of the metapage's body. */
+/* metapage.c, like the next two.  A checked copy of the metapage's body. */
 extern HashMeta hash_read_meta(const HashIndex *index);
 
 /* A change to the metapage, made within a larger WAL record. */
@@ -117,7 +117,7 @@ hash_buckets_for(const HashSettings *settings, int64 entries)
 
 /* One more than the highest slot that scheme->address can return. */
 static inline uint32
-hash_slot_count(const HashMeta *meta)
+hash_directory_slots(const HashMeta *meta)
 {
 	return (meta->settings.base_buckets << meta->shape.level) + meta->shape.next;
 }

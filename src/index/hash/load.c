@@ -220,7 +220,8 @@ load_index(const HashIndex *index, ForkNumber fork, HashMeta *meta, Spool *spool
 	meta->shape.buckets = buckets;
 
 	directory_write(&loader.writer, loader.directory,
-					Min(loader.directory_size, hash_slot_count(meta)), &meta->shape);
+					Min(loader.directory_size, hash_directory_slots(meta)),
+					&meta->shape);
 	write_metapage(&loader);
 	pfree(loader.directory);
 }

@@ -30,7 +30,8 @@ shape_is_possible(const HashMeta *meta)
 	return shape->next < round_buckets &&
 		   round_buckets * (shape->next > 0 ? 2 : 1) <= MAX_MODULUS &&
 		   shape->buckets >= meta->settings.base_buckets &&
-		   shape->buckets <= hash_slot_count(meta) && shape->directory_height >= 1 &&
+		   shape->buckets <= hash_directory_slots(meta) &&
+		   shape->directory_height >= 1 &&
 		   shape->directory_height <= MAX_DIRECTORY_HEIGHT;
 }
 

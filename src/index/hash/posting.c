@@ -49,16 +49,11 @@ posting_create(const Bucket *bucket, uint32 hash)
 	PostingPage *page = posting_init_page(index, image.data, hash, 0, NO_BLOCK);
 	RowList rows;
 	Contents contents = {0};
-	int64 kept = 0;
 	Buffer buffer;
 
 	row_list_init(&rows);
 	contents_read(&contents, bucket);
-	for (int64 i = 0; i < contents.count; i++)
-		if (contents.entries[i].hash == hash)
-			row_list_add(&rows, contents.entries[i].row);
-		else
-			contents.entries[kept++] = contents.entries[i];
+	contents_remove(&contents, hash, &rows);
 	if (rows.count > index->settings.inline_limit)
 		page_corrupt(index->relation, BufferGetBlockNumber(bucket->buffer),
 					 "a hash value has too many rows outside a posting list");
@@ -68,7 +63,6 @@ posting_create(const Bucket *bucket, uint32 hash)
 		page->items[page->count] = rows.rows[page->count];
 
 	buffer = space_allocate(index->relation);
-	contents.count = kept;
 	contents_add(&contents,
 				 (HashEntry){hash, make_marker(BufferGetBlockNumber(buffer))});
 	rewrite_bucket(bucket, &contents, buffer, image.data);

@@ -172,6 +172,7 @@ offer_free_pages(Relation relation, const Survey *survey)
 	for (BlockNumber block = 0; block < blocks; block++)
 		if (survey->facts[block] & BLOCK_IS_FREE)
 		{
+			CHECK_FOR_INTERRUPTS();
 			RecordFreeIndexPage(relation, block);
 			count++;
 		}

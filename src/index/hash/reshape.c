@@ -64,10 +64,10 @@ put_stayers_first(const Contents *contents, const BucketHeader *header)
 typedef struct Reshaping
 {
 	const Bucket *lower;
-	Draft lower_draft;
+	BucketDraft lower_draft;
 	uint32 upper_number;
 	Buffer upper_buffer;
-	const Draft *upper_draft; /* NULL if the upper bucket goes */
+	const BucketDraft *upper_draft; /* NULL if the upper bucket goes */
 	MetaChange change;
 } Reshaping;
 
@@ -97,7 +97,7 @@ publish(const HashIndex *index, Reshaping *work)
 
 /* Bucket 0 of 4 becomes 0 and 4 of 8: hash 12 moves, hash 16 stays. */
 static Division
-draft_halves(Reshaping *work, Draft *upper_draft)
+draft_halves(Reshaping *work, BucketDraft *upper_draft)
 {
 	const HashIndex *index = work->lower->index;
 	BucketHeader header = work->lower->page->header;
@@ -136,7 +136,7 @@ reshape_split(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 {
 	Bucket lower;
 	Reshaping work = {.lower = &lower, .change.shape = shape};
-	Draft upper_draft;
+	BucketDraft upper_draft;
 	BlockNumber old_chain;
 	Division division;
 	int depth;
@@ -163,29 +163,25 @@ reshape_split(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	return division;
 }
 
-static Division
+static void
 draft_union(Reshaping *work, const Bucket *upper)
 {
 	BucketHeader header = work->lower->page->header;
 	Contents contents = {0};
-	Division division;
 
 	header.modulus /= 2;
 	header.removals = Max(header.removals, upper->page->header.removals);
 	header.posting_moves = Max(header.posting_moves, upper->page->header.posting_moves);
 	contents_read(&contents, work->lower);
-	division.stayed = contents.count;
 	contents_read(&contents, upper);
-	division.moved = contents.count - division.stayed;
 
 	draft_bucket(&work->lower_draft, upper->index, header, contents.entries,
 				 contents.count);
 	work->change.counted_change = work->lower_draft.counted - contents.counted;
 	contents_free(&contents);
-	return division;
 }
 
-Division
+void
 reshape_merge(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 			  uint32 next)
 {
@@ -194,7 +190,6 @@ reshape_merge(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	Bucket upper;
 	Reshaping work = {.lower = &lower, .upper_number = number, .change.shape = shape};
 	BlockNumber old_chains[2];
-	Division division;
 
 	Assert(depth > 0);
 	bucket_open_number(&lower, index, shape,
@@ -206,7 +201,7 @@ reshape_merge(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	old_chains[0] = lower.page->header.next;
 	old_chains[1] = upper.page->header.next;
 
-	division = draft_union(&work, &upper);
+	draft_union(&work, &upper);
 	work.upper_buffer = upper.buffer;
 	count_split(shape, depth - 1, -1);
 	shape->level = level;
@@ -217,5 +212,4 @@ reshape_merge(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	free_chain(index, old_chains[0]);
 	free_chain(index, old_chains[1]);
 	bucket_close(&lower);
-	return division;
 }

@@ -33,7 +33,7 @@ extern Division reshape_split(HashIndex *index, HashShape *shape, uint32 number,
 							  uint32 level, uint32 next);
 
 /* The reverse: the bucket goes back into the one that it was split from. */
-extern Division reshape_merge(HashIndex *index, HashShape *shape, uint32 number,
-							  uint32 level, uint32 next);
+extern void reshape_merge(HashIndex *index, HashShape *shape, uint32 number,
+						  uint32 level, uint32 next);
 
 #endif

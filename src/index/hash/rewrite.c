@@ -24,28 +24,45 @@ contents_add(Contents *contents, HashEntry entry)
 }
 
 void
+contents_read_page(Contents *contents, const Chain *chain)
+{
+	const HashIndex *index = chain->bucket->index;
+	const BucketPage *page = chain->page;
+	const int64 before = contents->count;
+
+	reserve(contents, slots_per_page(index));
+	for (Slot slot = 0; slot < slots_per_page(index); slot++)
+	{
+		const HashEntry entry = slots_get(page, slot);
+
+		contents->entries[contents->count] = entry;
+		contents->count += !is_empty(entry.row);
+	}
+	if (contents->count - before != page->header.count)
+		page_corrupt(index->relation, BufferGetBlockNumber(chain->buffer),
+					 "the page counts %u entries but holds %d", page->header.count,
+					 (int) (contents->count - before));
+	contents->counted += hash_counted(index, page->header.count);
+}
+
+void
 contents_read(Contents *contents, const Bucket *bucket)
 {
-	const HashIndex *index = bucket->index;
-
 	foreach_page(chain, bucket)
-	{
-		const int64 before = contents->count;
+		contents_read_page(contents, &chain);
+}
 
-		reserve(contents, slots_per_page(index));
-		for (Slot slot = 0; slot < slots_per_page(index); slot++)
-		{
-			const HashEntry entry = slots_get(chain.page, slot);
+void
+contents_remove(Contents *contents, uint32 hash, RowList *removed)
+{
+	int64 kept = 0;
 
-			contents->entries[contents->count] = entry;
-			contents->count += !is_empty(entry.row);
-		}
-		if (contents->count - before != chain.page->header.count)
-			page_corrupt(index->relation, BufferGetBlockNumber(chain.buffer),
-						 "the page counts %u entries but holds %d",
-						 chain.page->header.count, (int) (contents->count - before));
-		contents->counted += hash_counted(index, chain.page->header.count);
-	}
+	for (int64 i = 0; i < contents->count; i++)
+		if (contents->entries[i].hash != hash)
+			contents->entries[kept++] = contents->entries[i];
+		else if (removed != NULL)
+			row_list_add(removed, contents->entries[i].row);
+	contents->count = kept;
 }
 
 void
@@ -73,7 +90,7 @@ write_overflow_page(const HashIndex *index, const BucketHeader *header,
 
 /* The last page is written first, so that each can link to its successor. */
 void
-draft_bucket(Draft *draft, const HashIndex *index, BucketHeader header,
+draft_bucket(BucketDraft *draft, const HashIndex *index, BucketHeader header,
 			 const HashEntry *entries, int64 count)
 {
 	const int capacity = index->settings.capacity;
@@ -124,7 +141,7 @@ rewrite_bucket(const Bucket *bucket, const Contents *contents, Buffer posting,
 	const BucketHeader old = bucket->page->header;
 	MetaChange change = {0};
 	WalRecord record;
-	Draft draft;
+	BucketDraft draft;
 
 	draft_bucket(&draft, index, old, contents->entries, contents->count);
 	change.counted_change = draft.counted - contents->counted;

@@ -22,19 +22,23 @@ typedef struct Contents
 
 /* Add a bucket's entries.  Start from zeroes. */
 extern void contents_read(Contents *contents, const Bucket *bucket);
+extern void contents_read_page(Contents *contents, const Chain *chain);
 extern void contents_add(Contents *contents, HashEntry entry);
+
+/* Take out one hash value, and add its rows to the list if there is one. */
+extern void contents_remove(Contents *contents, uint32 hash, RowList *removed);
 extern void contents_free(const Contents *contents);
 
 /* A primary page that is not yet published. */
-typedef struct Draft
+typedef struct BucketDraft
 {
 	PGAlignedBlock image;
 	int64 counted;
-} Draft;
+} BucketDraft;
 
 /* Write the overflow pages and prepare the primary one.  Hold the bucket. */
-extern void draft_bucket(Draft *draft, const HashIndex *index, BucketHeader header,
-						 const HashEntry *entries, int64 count);
+extern void draft_bucket(BucketDraft *draft, const HashIndex *index,
+						 BucketHeader header, const HashEntry *entries, int64 count);
 
 /* Free a chain that has been replaced.  Still hold the bucket. */
 extern void free_chain(const HashIndex *index, BlockNumber first);

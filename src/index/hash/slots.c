@@ -7,26 +7,26 @@
 #define MAX_SINGLE_REMOVALS 48
 
 /* The groups that a hash value visits.  The formula is part of the stored format. */
-typedef struct Probe
+typedef struct GroupProbe
 {
 	int group;
 	int step;
 	uint64 bit;
-} Probe;
+} GroupProbe;
 
 /* Multiplying spreads the high bits, in which a bucket's hash values differ. */
-static inline Probe
+static inline GroupProbe
 probe_begin(const HashIndex *index, uint32 hash)
 {
 	const uint64 mixed = hash * UINT64CONST(0x9E3779B97F4A7C15);
 
-	return (Probe){.group = (int) ((mixed >> 44) * index->groups >> 20),
-				   .step = 1 << (mixed >> 42 & 3),
-				   .bit = UINT64CONST(1) << (mixed >> 36 & 63)};
+	return (GroupProbe){.group = (int) ((mixed >> 44) * index->groups >> 20),
+						.step = 1 << (mixed >> 42 & 3),
+						.bit = UINT64CONST(1) << (mixed >> 36 & 63)};
 }
 
 static inline void
-probe_advance(const HashIndex *index, Probe *probe)
+probe_advance(const HashIndex *index, GroupProbe *probe)
 {
 	probe->group += probe->step;
 	while (probe->group >= index->groups)
@@ -48,7 +48,7 @@ int
 slots_find(const HashIndex *index, const BucketPage *page, uint32 hash,
 		   Slot found[MAX_CAPACITY])
 {
-	Probe probe = probe_begin(index, hash);
+	GroupProbe probe = probe_begin(index, hash);
 	int count = 0;
 
 	for (int visited = 0; visited < index->groups; visited++)
@@ -74,7 +74,7 @@ slots_find(const HashIndex *index, const BucketPage *page, uint32 hash,
 Slot
 slots_choose(const HashIndex *index, const BucketPage *page, uint32 hash)
 {
-	Probe probe = probe_begin(index, hash);
+	GroupProbe probe = probe_begin(index, hash);
 
 	for (int visited = 0; visited < index->groups; visited++)
 	{
@@ -90,7 +90,7 @@ void
 slots_put(const HashIndex *index, WalRecord *record, BucketPage *page, Slot chosen,
 		  HashEntry entry)
 {
-	Probe probe = probe_begin(index, entry.hash);
+	GroupProbe probe = probe_begin(index, entry.hash);
 
 	for (; probe.group != chosen / GROUP_SLOTS; probe_advance(index, &probe))
 	{
@@ -119,7 +119,7 @@ lay_out(const HashIndex *index, BucketPage *page, const HashEntry *entries, int 
 	Assert(count <= slots_per_page(index));
 	for (int i = 0; i < count; i++)
 	{
-		Probe probe = probe_begin(index, entries[i].hash);
+		GroupProbe probe = probe_begin(index, entries[i].hash);
 
 		for (; used[probe.group] == GROUP_SLOTS; probe_advance(index, &probe))
 			page->groups[probe.group].passed |= probe.bit;

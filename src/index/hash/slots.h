@@ -4,8 +4,8 @@
  * An entry goes into the first group on its probe sequence that has a free
  * slot, and sets its bit in the "passed" word of each full group before that.
  * A search stops at the first group where that bit is clear, so it reads one
- * or two groups even on a page that is completely full.  Entries never move:
- * an insert changes, and logs, a dozen bytes.
+ * or two groups even on a page that is completely full.  An insert moves no
+ * entry, so it changes and logs a dozen bytes; a removal may lay the page out anew.
  */
 #ifndef LH_HASH_SLOTS_H
 #define LH_HASH_SLOTS_H

@@ -154,13 +154,9 @@ dissolve(const Bucket *bucket, uint32 hash, const RowList *rows)
 {
 	const Buffer buffer = lock_first_page(bucket, hash);
 	Contents contents = {0};
-	int64 kept = 0;
 
 	contents_read(&contents, bucket);
-	for (int64 i = 0; i < contents.count; i++)
-		if (contents.entries[i].hash != hash)
-			contents.entries[kept++] = contents.entries[i];
-	contents.count = kept;
+	contents_remove(&contents, hash, NULL);
 	for (int64 i = 0; i < rows->count; i++)
 		contents_add(&contents, (HashEntry){hash, rows->rows[i]});
 

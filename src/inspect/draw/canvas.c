@@ -9,10 +9,9 @@
 #include <math.h>
 
 #include "inspect/draw/canvas.h"
+#include "inspect/draw/colours.h"
 
 #define DARK "#24303f"
-#define GREY "#66707d"
-#define RED "#c0281c"
 
 #define HEAD_LENGTH 8
 #define HEAD_HALF_WIDTH 3.5

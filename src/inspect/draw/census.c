@@ -176,7 +176,7 @@ census_hash(Sketch *sketch, HashIndex *index, const HashMeta *meta)
 	if (meta->shape.buckets <= SAMPLE_SIZE)
 		count_all_buckets(&census, index);
 	else
-		count_some_buckets(&census, index, hash_slot_count(meta));
+		count_some_buckets(&census, index, hash_directory_slots(meta));
 	histogram_trim(census.loads);
 	histogram_trim(census.lengths);
 

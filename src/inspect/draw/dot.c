@@ -3,14 +3,14 @@
 
 #include "lib/stringinfo.h"
 
+#include "inspect/draw/colours.h"
 #include "inspect/draw/sketch.h"
 
 #define FONT "fontname=\"DejaVu Sans Mono,monospace\", fontsize=12"
-#define GREY "#66707d"
 #define CELLS                                                                          \
 	"<table border=\"0\" cellborder=\"1\" cellspacing=\"0\" cellpadding=\"4\">"
 #define LINES "<table border=\"0\" cellspacing=\"0\" cellpadding=\"1\">"
-#define DEPTH_CELL "<td width=\"26\" bgcolor=\"#fff3bf\">%d</td>"
+#define DEPTH_CELL "<td width=\"26\" bgcolor=\"" DEPTH_COLOUR "\">%d</td>"
 #define LONGEST_BAR 160
 
 /* In points. */
@@ -60,10 +60,9 @@ write_cells(StringInfo out, const Box *box)
 		write_pointer(out, box, i);
 		appendStringInfo(
 			out, "<td port=\"c%d\" width=\"%d\" height=\"24\" bgcolor=\"%s\"%s>", i,
-			cell_width(cell->columns),
-			box_colour(cell->kind == CELL_LIST ? BOX_POSTING : box->kind),
+			cell_width(cell->columns), cell_colour(box, cell),
 			box->kind == BOX_GAP ? " border=\"0\"" : "");
-		if (cell->kind == CELL_UNSEEN || cell->kind == CELL_REMARK)
+		if (cell_is_faint(cell))
 			write_faint_label(out, cell->label);
 		else
 			write_label(out, cell->label);
@@ -209,8 +208,8 @@ write_slot(StringInfo out, const Sketch *sketch, int row)
 				   box_make_gap(label_printf("... %s ...", slot->gap.text)));
 	else if (slot->is_next)
 		appendStringInfo(out,
-						 "next [fontcolor=\"#c0281c\"];\n"
-						 "next -> b%u_0 [color=\"#c0281c\"];\n",
+						 "next [fontcolor=\"" RED "\"];\n"
+						 "next -> b%u_0 [color=\"" RED "\"];\n",
 						 slot->bucket->number);
 }
 
@@ -298,7 +297,7 @@ write_histogram(StringInfo out, const Histogram *histogram)
 			"<td width=\"%d\"%s></td>"
 			"<td width=\"%d\" align=\"left\"> %s</td></tr></table></td></tr>\n",
 			2 * side + length + 1, side, histogram->bars[i].label.markup, length + 1,
-			length > 0 ? " bgcolor=\"#9dc1ec\"" : "", side,
+			length > 0 ? " bgcolor=\"" BAR_COLOUR "\"" : "", side,
 			label_number(histogram->bars[i].count));
 	}
 }

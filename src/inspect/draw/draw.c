@@ -2,11 +2,9 @@
 #include "postgres.h"
 
 #include "commands/defrem.h"
-#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "base/compat.h"
 #include "inspect/draw/sketch.h"
 
 PG_FUNCTION_INFO_V1(linear_hash_draw);
@@ -31,30 +29,17 @@ find_format(const char *name)
 			errdetail("Valid values are \"text\", \"dot\" and \"svg\"."));
 }
 
-/*
- * Fetching keys runs the index's expressions.  The table's owner wrote those,
- * so they get the owner's rights and not the caller's.
- */
+/* Fetching keys runs the index's expressions. */
 static void
 sketch_as_owner(Sketch *sketch, const Inspection *inspection)
 {
-	Oid caller;
-	int security;
-	int settings_level;
-
-	GetUserIdAndSecContext(&caller, &security);
-	SetUserIdAndSecContext(inspection->table->rd_rel->relowner,
-						   security | SECURITY_RESTRICTED_OPERATION);
-	settings_level = NewGUCNestLevel();
-	compat_restrict_search_path();
+	const SavedUser caller = inspect_become_owner(inspection);
 
 	if (inspection->inspector == &hash_inspector)
 		sketch_hash(sketch, inspection);
 	else
 		sketch_tree(sketch, inspection);
-
-	AtEOXact_GUC(false, settings_level);
-	SetUserIdAndSecContext(caller, security);
+	inspect_restore_user(caller);
 }
 
 static Label

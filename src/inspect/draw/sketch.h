@@ -161,6 +161,18 @@ extern Margins sketch_margins(const Sketch *sketch);
 /* A page's colour in dot and svg. */
 extern const char *box_colour(BoxKind kind);
 
+static inline const char *
+cell_colour(const Box *box, const Cell *cell)
+{
+	return box_colour(cell->kind == CELL_LIST ? BOX_POSTING : box->kind);
+}
+
+static inline bool
+cell_is_faint(const Cell *cell)
+{
+	return cell->kind == CELL_UNSEEN || cell->kind == CELL_REMARK;
+}
+
 /* A bar's length, if the longest has this one.  Only an empty bar has none. */
 extern int histogram_scale(const Histogram *histogram, int bar, int longest);
 extern int histogram_label_columns(const Histogram *histogram);

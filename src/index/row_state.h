@@ -1,6 +1,6 @@
 /* Ask the table about the row that an entry points at. */
-#ifndef LH_BPTREE_HEAP_H
-#define LH_BPTREE_HEAP_H
+#ifndef LH_ROW_STATE_H
+#define LH_ROW_STATE_H
 
 #include "access/tableam.h"
 

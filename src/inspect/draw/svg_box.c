@@ -1,0 +1,59 @@
+/* Draw one page or node as SVG. */
+#include "postgres.h"
+
+#include "inspect/draw/svg.h"
+
+#define CELL_PADDING 7
+
+static int
+cell_width(const Cell *cell)
+{
+	return canvas_text_width(Max(cell->columns, 2)) + 2 * CELL_PADDING;
+}
+
+/* In an inner node, a thin cell for a pointer stands on each side of a key. */
+static int
+pointer_width(const Box *box)
+{
+	return box->kind == BOX_INNER ? POINTER_WIDTH : 0;
+}
+
+int
+svg_cell_offset(const Box *box, int cell)
+{
+	int offset = pointer_width(box);
+
+	for (int i = 0; i < cell; i++)
+		offset += cell_width(&box->cells[i]) + pointer_width(box);
+	return offset;
+}
+
+int
+svg_cell_middle(const Box *box, int cell)
+{
+	return svg_cell_offset(box, cell) + cell_width(&box->cells[cell]) / 2;
+}
+
+int
+svg_box_width(const Box *box)
+{
+	return svg_cell_offset(box, box->count);
+}
+
+void
+svg_draw_box(Canvas *canvas, Spot corner, const Box *box)
+{
+	if (box->kind == BOX_INNER)
+		canvas_rectangle(canvas, corner, svg_box_width(box), CELL_HEIGHT, "#ffffff");
+	for (int i = 0; i < box->count; i++)
+	{
+		const Cell *cell = &box->cells[i];
+
+		if (box->kind != BOX_GAP)
+			canvas_rectangle(canvas, moved(corner, svg_cell_offset(box, i), 0),
+							 cell_width(cell), CELL_HEIGHT, cell_colour(box, cell));
+		canvas_text(canvas, moved(corner, svg_cell_middle(box, i), CELL_HEIGHT / 2),
+					AT_MIDDLE, cell_is_faint(cell) ? INK_FAINT : INK_PLAIN,
+					cell->label);
+	}
+}
