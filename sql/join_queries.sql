@@ -53,15 +53,15 @@ SELECT kind, verdict(format('SELECT * FROM (SELECT * FROM r WHERE id < 0) r %s J
 FROM unnest('{INNER,LEFT,RIGHT,FULL}'::text[]) kind;
 
 -- A condition with no column is tested once for each scan, and if it fails nothing else is run.
-SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user <> 'nobody'$$);
-SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user = 'nobody' AND 1 / (r.id - r.id) = 1$$);
+SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user <> 'public'$$);
+SELECT verdict($$SELECT * FROM r JOIN s USING (k) WHERE current_user = 'public' AND 1 / (r.id - r.id) = 1$$);
 SELECT verdict('SELECT n, (SELECT count(*) FROM r JOIN s USING (k) WHERE n % 2 = 1) FROM few');
 SELECT verdict('SELECT * FROM few LEFT JOIN (r JOIN s ON r.id = s.id AND EXISTS (SELECT FROM few WHERE n > 9)) ON n = r.k');
 SELECT gate, verdict(format('SELECT a.n, b.n FROM few a FULL JOIN few b ON a.n < b.n WHERE %s', gate),
 	full_join_by_parts('a.n, b.n', 'few', 'few', 'a.n < b.n', gate))
-FROM unnest(ARRAY[$$current_user = 'nobody'$$, $$current_user <> 'nobody'$$]) gate;
+FROM unnest(ARRAY[$$current_user = 'public'$$, $$current_user <> 'public'$$]) gate;
 SET linear_hash.join_method = auto;
-EXPLAIN (COSTS OFF) SELECT FROM few a FULL JOIN few b ON a.n < b.n WHERE current_user = 'nobody';
+EXPLAIN (COSTS OFF) SELECT FROM few a FULL JOIN few b ON a.n < b.n WHERE current_user = 'public';
 RESET linear_hash.join_method;
 
 -- Conditions that are called without the interpreter: nulls in and out, collations, any type.

@@ -68,14 +68,14 @@ for my $join (sort keys %NODES)
 		qr/Custom Scan \($NODES{$join}\)/, $join);
 }
 
-# A condition with no column holds, whether the join is ours or a shard's.
+# A condition with no column holds, whether the join is ours or a shard's.  No role can be named public.
 my $ours = "LOAD 'linear_hash'; SET linear_hash.join_method = auto;";
 for my $join ('JOIN orders0 o ON c.id = o.id', 'FULL JOIN orders0 o ON c.id < o.id')
 {
 	my $query = "SELECT count(*) > 0 FROM (SELECT * FROM customers0 WHERE id < 99) c $join WHERE current_user";
 
-	is($coordinator->query("$ours $query = 'nobody'"), 'f', "$join: a false condition");
-	is($coordinator->query("$ours $query <> 'nobody'"), 't', "$join: a true condition");
+	is($coordinator->query("$ours $query = 'public'"), 'f', "$join: a false condition");
+	is($coordinator->query("$ours $query <> 'public'"), 't', "$join: a true condition");
 }
 
 $_->finish for $coordinator, @shards;
