@@ -11,7 +11,7 @@ use Exporter qw(import);
 ## no critic (ProhibitAutomaticExportation)
 our @EXPORT = qw(scaled settings fixture benchmark speedup ratio value);
 
-my %CASE_KEYS = map { $_ => 1 } qw(title needs variants server clients runs warm_up
+my %CASE_KEYS = map { $_ => 1 } qw(title needs variants server clients runs warm_up watch_memory
   setup before run plan answer figures teardown report);
 my $suite;
 

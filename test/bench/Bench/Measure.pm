@@ -6,6 +6,7 @@ use warnings;
 use experimental 'signatures';
 
 use Carp qw(croak);
+use IO::Select;
 use List::Util qw(max);
 use Session;
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
@@ -83,6 +84,24 @@ sub seconds_now ($session)
 	return $nanoseconds / 1e9;
 }
 
+sub private_mb ($session)
+{
+	open my $file, '<', '/proc/' . $session->pid . '/status' or croak "memory: $!";
+	my ($kilobytes) = map { /\ARssAnon:\s*(\d+)/ } readline $file;
+	close $file;
+	return $kilobytes / 1024;
+}
+
+# Looks every 10 ms, until the session replies.
+sub peak_private_mb ($session)
+{
+	my $reply = IO::Select->new($session->handle);
+	my $peak = private_mb($session);
+
+	$peak = max($peak, private_mb($session)) until $reply->can_read(0.01);
+	return $peak;
+}
+
 # Returns the run's answer and its figures.
 sub run_once ($player, $case)
 {
@@ -94,8 +113,9 @@ sub run_once ($player, $case)
 
 	my @starts = map { seconds_now($_) } @sessions;
 	$_->start($sql) for @sessions;
+	my %figures = $case->{watch_memory} ? ('peak MB' => peak_private_mb($sessions[0])) : ();
 	my $output = join "\n", map { $_->finish } @sessions;
-	my %figures = (seconds => max map { seconds_now($sessions[$_]) - $starts[$_] } keys @sessions);
+	$figures{seconds} = max map { seconds_now($sessions[$_]) - $starts[$_] } keys @sessions;
 
 	$figures{$_} = perform($player, $case->{figures}{$_}) for sort keys(($case->{figures} // {})->%*);
 	return (perform($player, $case->{answer}) // $output, \%figures);

@@ -1,4 +1,6 @@
 # bptree beside the built-in btree.
+package Suite::Bptree;    ## no critic (RequireFilenameMatchesPackage)
+
 use v5.32;
 use warnings;
 use experimental 'signatures';
@@ -97,6 +99,7 @@ sub building ($type)
 		before => 'DROP INDEX IF EXISTS built; CHECKPOINT',
 		run => "CREATE INDEX built ON rows_$type USING {} (k)",
 		figures => { 'bytes a row' => "SELECT pg_relation_size('built')::float8 / $rows" },
+		watch_memory => 1,
 		teardown => 'DROP INDEX IF EXISTS built',
 	);
 }
@@ -137,7 +140,7 @@ benchmark 'range-backward' => (
 benchmark 'build' => (
 	title => "CREATE INDEX on $rows rows",
 	building('bigint'),
-	report => [ versus(at_least => 0.8), ratio(@both, of => 'bytes a row', at_most => 1.1) ],
+	report => [ versus(at_least => 0.8), ratio(@both, of => 'bytes a row', at_most => 1.1), both_values('peak MB') ],
 );
 
 benchmark 'insert' => (
@@ -191,5 +194,22 @@ benchmark 'insert-two-clients' => (
 
 benchmark 'text-lookup' => (title => 'point lookups of text keys', looking_up('text'), report => [ versus() ]);
 benchmark 'text-build' => (title => 'CREATE INDEX on text keys', building('text'), report => [ versus() ]);
+
+# Two bytes of buffers a row are a tenth of either index.
+my $few_buffers = (scaled(4096) + 256) . 'kB';
+
+benchmark 'uncached-lookup' => (
+	title => "point lookups, with $few_buffers of shared_buffers",
+	looking_up('bigint'),
+	server => { shared_buffers => $few_buffers },
+	report => [ versus() ],
+);
+
+benchmark 'uncached-insert' => (
+	title => "INSERT, with $few_buffers of shared_buffers",
+	inserting('new_bigint'),
+	server => { shared_buffers => $few_buffers },
+	report => [ versus() ],
+);
 
 1;

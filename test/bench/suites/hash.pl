@@ -1,4 +1,6 @@
 # lhash and ehash beside the built-in hash and btree.
+package Suite::Hash;    ## no critic (RequireFilenameMatchesPackage)
+
 use v5.32;
 use warnings;
 use experimental 'signatures';
@@ -114,6 +116,7 @@ sub building ($type)
 		before => 'DROP INDEX IF EXISTS built; CHECKPOINT',
 		run => "CREATE INDEX built ON rows_$type USING {} (k)",
 		figures => { 'bytes a row' => "SELECT pg_relation_size('built')::float8 / $rows" },
+		watch_memory => 1,
 		teardown => 'DROP INDEX IF EXISTS built',
 	);
 }
@@ -145,7 +148,7 @@ benchmark 'insert' => (
 benchmark 'build' => (
 	title => "CREATE INDEX on $rows rows",
 	building('bigint'),
-	report => [ speedups(hash => 3.5, btree => 1.6), values_of('bytes a row') ],
+	report => [ speedups(hash => 3.5, btree => 1.6), values_of('bytes a row'), values_of('peak MB') ],
 );
 
 my $step = int($rows / 40) || 1;

@@ -1,4 +1,6 @@
 # Each join beside the built-in join of its kind; then auto beside off on an order-entry schema.
+package Suite::Joins;    ## no critic (RequireFilenameMatchesPackage)
+
 use v5.32;
 use warnings;
 use experimental 'signatures';
@@ -44,7 +46,11 @@ sub contest ($name, $method, $work_mem, $target, %case)
 		setup => sub ($variant) { forcing($variant) . "SET work_mem = '$work_mem'; $more_setup" },
 		plan => sub ($variant) { $NODE{$variant} },
 		warm_up => 0,    # a built-in run can take half a minute
-		report => [ speedup($method, $BUILT_IN{$method}, at_least => $target) ],
+		watch_memory => 1,
+		report => [
+			speedup($method, $BUILT_IN{$method}, at_least => $target),
+			ratio($method, $BUILT_IN{$method}, of => 'peak MB')
+		],
 		%case);
 }
 
