@@ -117,6 +117,16 @@ CREATE INDEX ON ragged USING bptree (id) WITH (fillfactor = 101);
 CREATE INDEX ON ragged USING bptree (id) WITH (buckets = 4);
 DROP TABLE ragged;
 
+-- A build that fits in memory writes no temporary file, however long its first key.
+CREATE TEMP TABLE long_first AS SELECT pg_temp.noise(0, 2000) AS k
+	UNION ALL SELECT i::text FROM generate_series(1, 150000) i;
+ANALYZE long_first;
+SET temp_file_limit = 0;
+CREATE INDEX long_first_key ON long_first USING bptree (k);
+RESET temp_file_limit;
+SELECT entries FROM linear_hash_stats('long_first_key');
+DROP TABLE long_first;
+
 -- Scans mark the entries of dead rows.  Later scans pass over those, and
 -- insertions drop them rather than split.  A temporary table's rows die at once.
 CREATE TEMP TABLE queue (k integer);

@@ -58,6 +58,16 @@ FROM analyzed(format('SELECT a.padding FROM %s a JOIN (VALUES (7), (50)) b (k) U
 RESET linear_hash.join_method;
 RESET work_mem;
 
+-- One row as large as the budget does not leave the merges with two runs at a time.
+SET linear_hash.join_method = sort_merge;
+SET work_mem = '1MB';
+CREATE VIEW many AS SELECT hashint4(i) AS k, repeat('x', CASE i WHEN 1 THEN 1 << 20 ELSE 60 END) AS padding
+	FROM generate_series(1, 50000) i OFFSET 0;
+SELECT (node->'Outer Runs')::int > 16 AS many_runs, (node->'Outer Passes')::int <= 3 AS few_passes
+FROM analyzed('SELECT * FROM many a JOIN many b USING (k)') node;
+RESET linear_hash.join_method;
+RESET work_mem;
+
 -- Null keys and columns, several values in one row, rescans, and arrays that the server has expanded.
 CREATE FUNCTION numbers(n int) RETURNS int[] LANGUAGE plpgsql AS $$
 DECLARE

@@ -18,7 +18,7 @@
 typedef struct Row
 {
 	uint32 size_and_flags;
-	uint32 link; /* for whoever holds the row in memory */
+	uint32 link; /* for whoever holds the row; tapes and sorts keep it */
 	uint64 key;	 /* a hash of the join key, or a prefix that sorts like it */
 } Row;
 

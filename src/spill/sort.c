@@ -66,10 +66,13 @@ sort_merging_bytes(const Budget *budget, uint64 runs)
 static int
 runs_readable(const Budget *budget, Size bytes, int at_least)
 {
-	Size runs =
-		bytes_left(bytes, budget_widest_wide_row(budget)) / bytes_per_run(budget);
+	Size wide_bytes = budget_widest_wide_row(budget);
 
-	return Max((int) Min(runs, MAX_FAN_IN), at_least);
+	/* If two such rows cannot fit anyway, saving room for both would only add passes.
+	 */
+	if (wide_bytes <= budget->limit_bytes / 2)
+		bytes = bytes_left(bytes, wide_bytes);
+	return Max((int) Min(bytes / bytes_per_run(budget), MAX_FAN_IN), at_least);
 }
 
 int
@@ -153,14 +156,16 @@ write_block(Sorter *sorter)
 	write_run(sorter, &sorter->source);
 }
 
-/* Pass 0: consume an input, or a part of it.  The sorter starts new or released. */
+/*
+ * Pass 0: consume an input, or a part of it; each part may have another share.  The
+ * sorter starts new or released.
+ */
 void
 sorter_take(Sorter *sorter, RowSource *input, SortShare share)
 {
 	RowBlock *block = &sorter->block;
 
-	if (block->nrows == 0)
-		row_block_clear(block, sort_run_bytes(sorter->budget, share));
+	block->limit_bytes = sort_run_bytes(sorter->budget, share);
 	while (!row_block_load(block, input))
 	{
 		write_block(sorter);

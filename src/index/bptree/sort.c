@@ -36,6 +36,7 @@ struct EntrySort
 	Budget budget;
 	SortShare share;
 	SortShare run_share;
+	bool run_share_is_chosen;
 	double expected_rows;
 	Sorter sorter;
 	RowSource *sorted;
@@ -101,12 +102,13 @@ entry_sort_begin(const Bptree *tree, double expected_rows)
 	for (int column = 0; column < tree->key_columns; column++)
 		prepare_column(sort, column);
 
-	/* No entry is wide, so there is no shelf. */
-	budget_init(&sort->budget, 0, (Size) maintenance_work_mem * 1024);
+	/* With eight pages or more no entry is wide, so there is no shelf. */
+	budget_init(&sort->budget, 0, Max((Size) maintenance_work_mem * 1024, 8 * BLCKSZ));
 	Assert(sizeof(Row) + ENTRY_MAX_BYTES <= sort->budget.narrow_bytes);
 	sort->budget.context = AllocSetContextCreate(CurrentMemoryContext, "bptree sort",
 												 ALLOCSET_SMALL_SIZES);
 	sort->share = (SortShare){sort->budget.limit_bytes, sort->budget.limit_bytes};
+	sort->run_share = sort->share;
 	sorter_init(&sort->sorter, &sort->budget, &sort->order, NULL);
 	return sort;
 }
@@ -128,18 +130,17 @@ key_word(EntrySort *sort, IndexTuple entry)
 }
 
 /* If they will not all fit anyway, short runs are quicker, and one pass merges them. */
-static SortShare
-choose_run_share(const EntrySort *sort, Size row_bytes)
+static void
+choose_run_share(EntrySort *sort, RowVolume sample)
 {
 	double expected_bytes =
-		sort->expected_rows * (double) (row_bytes + ROW_ENTRY_BYTES);
+		sort->expected_rows * volume_in_memory(sample) / sample.rows;
 	double limit_bytes = (double) sort->budget.limit_bytes;
-	SortShare share = sort->share;
 
 	if (expected_bytes > limit_bytes)
-		share.working_bytes =
+		sort->run_share.working_bytes =
 			(Size) Min(Max(expected_bytes / RUNS_WANTED, CACHE_RUN_BYTES), limit_bytes);
-	return share;
+	sort->run_share_is_chosen = true;
 }
 
 void
@@ -148,14 +149,15 @@ entry_sort_add(EntrySort *sort, Datum *values, bool *isnull, const ItemPointerDa
 {
 	IndexTuple entry = bptree_form_entry(sort->tree, values, isnull, tid);
 	Size size = sizeof(Row) + TYPEALIGN(ROW_ALIGNMENT, IndexTupleSize(entry));
+	RowVolume held = row_block_volume(&sort->sorter.block);
 	EntryRow row;
 	RowSource source = source_of_row(&row.header, size);
 
 	row.header = (Row){(uint32) size, alive, key_word(sort, entry)};
 	entry_copy(&row.copy, entry);
 	pfree(entry);
-	if (unlikely(sort->run_share.working_bytes == 0))
-		sort->run_share = choose_run_share(sort, size);
+	if (!sort->run_share_is_chosen && volume_in_memory(held) > CACHE_RUN_BYTES)
+		choose_run_share(sort, held);
 	budget_note_row(&sort->budget, size);
 	sorter_take(&sort->sorter, &source, sort->run_share);
 }

@@ -6,7 +6,7 @@
 
 typedef struct EntrySort EntrySort;
 
-/* A wrong guess at the rows only costs time. */
+/* A guess at the rows that is far too high may cost a temporary file. */
 extern EntrySort *entry_sort_begin(const Bptree *tree, double expected_rows);
 
 /* "Alive" is carried along: only such rows count under UNIQUE. */
