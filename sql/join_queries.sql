@@ -198,6 +198,22 @@ CREATE POLICY odd ON r USING (id % 2 = 1);
 SET ROLE regress_join_user;
 SELECT verdict('SELECT r.id, s.id FROM r JOIN s ON r.k / (r.id % 2) = s.k');
 RESET ROLE;
+
+-- A key's operator needs the right to call its function, though we may never call it.
+BEGIN;
+REVOKE EXECUTE ON FUNCTION int4eq, int4lt, range_overlaps FROM PUBLIC;
+SET LOCAL ROLE regress_join_user;
+\set ON_ERROR_ROLLBACK on
+SET LOCAL linear_hash.join_method = partitioned_hash;
+SELECT count(*) FROM few a JOIN few b ON a.n = b.n;
+SET LOCAL linear_hash.join_method = sort_merge;
+SELECT count(*) FROM few a JOIN few b ON a.n = b.n;
+SET LOCAL linear_hash.join_method = block_nestloop;
+SELECT count(*) FROM few a JOIN few b ON a.n < b.n;
+SELECT count(*) FROM few a JOIN few b ON int4range(a.n, 99) && int4range(b.n, 99);
+SELECT count(*) > 0 AS allowed FROM few a JOIN few b ON a.n <= b.n;
+\unset ON_ERROR_ROLLBACK
+ROLLBACK;
 DROP OWNED BY regress_join_user;
 DROP ROLE regress_join_user;
 

@@ -5,11 +5,13 @@
 #include <math.h>
 
 #include "access/stratnum.h"
+#include "catalog/pg_proc.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "nodes/pathnodes.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
+#include "utils/acl.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
@@ -111,6 +113,16 @@ executor_run_to_end(QueryDesc *query)
 	ExecutorRun(query, ForwardScanDirection, 0);
 #else
 	ExecutorRun(query, ForwardScanDirection, 0, true);
+#endif
+}
+
+static inline AclResult
+right_to_call(Oid function, Oid role)
+{
+#if PG_VERSION_NUM >= 160000
+	return object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE);
+#else
+	return pg_proc_aclcheck(function, role, ACL_EXECUTE);
 #endif
 }
 

@@ -78,5 +78,12 @@ for my $join ('JOIN orders0 o ON c.id = o.id', 'FULL JOIN orders0 o ON c.id < o.
 	is($coordinator->query("$ours $query <> 'public'"), 't', "$join: a true condition");
 }
 
+# Where the server has a plan, a false condition still keeps the inputs from running.
+my $guarded = <<~'SQL';
+	SELECT count(*) FROM (SELECT * FROM customers0 WHERE id / (length(current_user) * 0) > 0) c
+	FULL JOIN orders0 o ON c.id = o.id WHERE current_user = 'public'
+	SQL
+is($coordinator->query("$ours $guarded"), 0, 'a false condition guards a FULL JOIN of foreign tables');
+
 $_->finish for $coordinator, @shards;
 done_testing;

@@ -1,11 +1,15 @@
 /* Begin, run, rescan and end a join node. */
 #include "postgres.h"
 
+#include "catalog/objectaccess.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
 #include "nodes/extensible.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "base/compat_join.h"
 #include "join/executor/explain.h"
 #include "join/executor/node.h"
 #include "join/shares.h"
@@ -35,6 +39,27 @@ find_output_columns(const List *tlist)
 	return columns;
 }
 
+static bool
+require_right_to_call(Oid function, void *unused)
+{
+	AclResult right = right_to_call(function, GetUserId());
+
+	if (right != ACLCHECK_OK)
+		aclcheck_error(right, OBJECT_FUNCTION, get_func_name(function));
+	InvokeFunctionExecuteHook(function);
+	return false;
+}
+
+/* The server checks each function that it compiles, but a key's comparison is ours. */
+static void
+check_key_rights(const JoinSpec *spec)
+{
+	ListCell *cell;
+
+	foreach(cell, spec->key_clauses)
+		check_functions_in_node(lfirst(cell), require_right_to_call, NULL);
+}
+
 static void
 begin_join(CustomScanState *scan, EState *estate, int eflags)
 {
@@ -59,6 +84,7 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	state->ps_ExprContext->ecxt_scantuple = pair;
 	join->values = pair->tts_values;
 	join->isnull = pair->tts_isnull;
+	check_key_rights(&join->spec);
 	pair_test_init(&join->pair_test, join->spec.join_quals, state);
 	join->filters = ExecInitQual(join->spec.filters, state);
 	join->gates = ExecInitQual(join->spec.gates, state);

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "foreign/fdwapi.h"
 #include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 
@@ -33,46 +34,77 @@ others_may_take_joins(const PlannerInfo *root)
 	int foreign_tables = 0;
 
 	for (int i = 1; i < root->simple_rel_array_size; i++)
-		if (root->simple_rel_array[i] != NULL &&
-			root->simple_rel_array[i]->fdwroutine != NULL)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[i];
+
+		if (rel != NULL && rel->fdwroutine != NULL &&
+			rel->fdwroutine->GetForeignJoinPaths != NULL)
 			foreign_tables++;
+	}
 	return foreign_tables > 1 || !join_path_hook_is_alone();
 }
 
 static bool
-may_gate_full_join(const PlannerInfo *root, const RestrictInfo *clause)
+compares_sides(const RestrictInfo *clause, Relids left, Relids right)
 {
+	return bms_is_subset(clause->left_relids, left) &&
+		   bms_is_subset(clause->right_relids, right);
+}
+
+/* It needs one condition that it can hash, or nothing but ones that it can merge. */
+static bool
+server_can_plan(const SpecialJoinInfo *join, const List *clauses)
+{
+	Relids both = bms_union(join->min_lefthand, join->min_righthand);
+	bool all_merge = true;
 	ListCell *cell;
 
-	foreach(cell, root->join_info_list)
+	foreach(cell, clauses)
 	{
-		const SpecialJoinInfo *join = lfirst(cell);
+		const RestrictInfo *clause = lfirst(cell);
+		bool is_key =
+			clause->can_join &&
+			(compares_sides(clause, join->min_lefthand, join->min_righthand) ||
+			 compares_sides(clause, join->min_righthand, join->min_lefthand));
 
-		if (join->jointype == JOIN_FULL &&
-			bms_equal(clause->required_relids, full_join_relids(join)))
+		if (clause->is_pushed_down || !bms_equal(clause->required_relids, both))
+			continue;
+		if (is_key && OidIsValid(clause->hashjoinoperator))
 			return true;
+		all_merge &= is_key && clause->mergeopfamilies != NIL;
 	}
-	return false;
+	return all_merge;
 }
 
 /*
- * Anyone can test a gate for each row, as an ordinary condition.  That is slower,
- * so it is only for a FULL JOIN, which might otherwise have no plan at all.
+ * Anyone can test a gate for each row, as an ordinary condition.  But then the inputs
+ * run even if it fails, so this is only for a FULL JOIN that would have no plan.
  */
 static void
-make_full_join_gates_ordinary(const PlannerInfo *root, const List *rels)
+make_gates_ordinary(const SpecialJoinInfo *join, const List *clauses)
 {
-	ListCell *rel;
 	ListCell *cell;
 
-	foreach(rel, rels)
-		foreach(cell, lfirst_node(RelOptInfo, rel)->joininfo)
-		{
-			RestrictInfo *clause = lfirst(cell);
+	if (join->jointype != JOIN_FULL || server_can_plan(join, clauses))
+		return;
+	foreach(cell, clauses)
+	{
+		RestrictInfo *clause = lfirst(cell);
 
-			if (clause->pseudoconstant && may_gate_full_join(root, clause))
-				clause->pseudoconstant = false;
-		}
+		if (bms_equal(clause->required_relids, full_join_relids(join)))
+			clause->pseudoconstant = false;
+	}
+}
+
+static void
+expose_full_joins(const PlannerInfo *root, const List *rels)
+{
+	ListCell *rel;
+	ListCell *join;
+
+	foreach(rel, rels)
+		foreach(join, root->join_info_list)
+			make_gates_ordinary(lfirst(join), lfirst_node(RelOptInfo, rel)->joininfo);
 }
 
 static RelOptInfo *
@@ -84,12 +116,12 @@ search_joins(PlannerInfo *root, int levels, List *rels)
 	if (has_gates && join_method_setting != METHOD_OFF)
 	{
 		if (others_may_take_joins(root))
-			make_full_join_gates_ordinary(root, rels);
+			expose_full_joins(root, rels);
 		else
 			root->hasPseudoConstantQuals = false;
 	}
 	result = search_as_usual(root, levels, rels);
-	root->hasPseudoConstantQuals = has_gates;
+	root->hasPseudoConstantQuals |= has_gates;
 	return result;
 }
 
