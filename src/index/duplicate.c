@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/transam.h"
 #include "storage/lmgr.h"
 
 #include "index/duplicate.h"
