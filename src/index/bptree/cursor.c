@@ -1,7 +1,6 @@
 /* Move from leaf to leaf, and copy the entries that match. */
 #include "postgres.h"
 
-#include "access/visibilitymap.h"
 #include "miscadmin.h"
 #include "storage/predicate.h"
 
@@ -254,24 +253,10 @@ begin_visit(Cursor *cursor, Visit *visit)
 }
 
 static inline void
-batch_add(Cursor *cursor, const TreeNode *leaf, IndexTuple entry)
+copy_entry(Cursor *cursor, const TreeNode *leaf, IndexTuple entry)
 {
-	Batch *batch = &cursor->batch;
-	char *copy = batch->copies.data + batch->used_bytes;
-	int bytes = entry_bytes(entry);
-
-	if (entry_is_dead(entry) && cursor->scan->ignore_killed_tuples)
-		return;
-	if (unlikely(batch->used_bytes + bytes > BLCKSZ))
-		page_corrupt(leaf->index, leaf->block, "entries overlap");
-
-	/* The commonest size, as a constant, is copied without a call. */
-	if (bytes == 16)
-		memcpy(copy, entry, 16);
-	else
-		memcpy(copy, entry, bytes);
-	batch->items[batch->count++] = (BatchItem){.offset = batch->used_bytes};
-	batch->used_bytes += bytes;
+	if (!entry_is_dead(entry) || !cursor->scan->ignore_killed_tuples)
+		batch_add(&cursor->batch, leaf, entry);
 }
 
 /* Every entry up to the stop matches. */
@@ -288,7 +273,7 @@ copy_all(Cursor *cursor, Visit *visit)
 	{
 		int slot = cursor->heading == AFTER ? i : count - 1 - i;
 
-		batch_add(cursor, leaf, node_entry_at(leaf, slots[slot].offset));
+		copy_entry(cursor, leaf, node_entry_at(leaf, slots[slot].offset));
 	}
 	visit->position += count * cursor->heading;
 }
@@ -308,37 +293,13 @@ copy_matches(Cursor *cursor, Visit *visit)
 		visit->position += cursor->heading;
 		if (conditions_match(&cursor->conditions, entry, cursor->heading, &skip_to))
 		{
-			batch_add(cursor, leaf, entry);
+			copy_entry(cursor, leaf, entry);
 			visit->last_skip = 0;
 			continue;
 		}
 		visit->position =
 			node_search_near(leaf, &skip_to, visit->position, visit->stop);
 		visit->last_skip = abs(visit->position - from);
-	}
-}
-
-/*
- * An index-only scan may trust the map only now.  Once the leaf is unlocked,
- * VACUUM can remove an entry and its row and mark the row's page all-visible.
- */
-static void
-read_visibility_map(Cursor *cursor)
-{
-	Batch *batch = &cursor->batch;
-	BlockNumber known_block = InvalidBlockNumber;
-	bool all_visible = false;
-
-	for (int i = 0; i < batch->count; i++)
-	{
-		BlockNumber block =
-			ItemPointerGetBlockNumberNoCheck(&batch_entry(batch, i)->t_tid);
-
-		if (block != known_block)
-			all_visible = VM_ALL_VISIBLE(cursor->scan->heapRelation, block,
-										 &cursor->visibility_map);
-		known_block = block;
-		batch->items[i].all_visible = all_visible;
 	}
 }
 
@@ -390,7 +351,8 @@ cursor_read_batch(Cursor *cursor)
 		else
 			copy_matches(cursor, &visit);
 		if (cursor->scan->xs_want_itup)
-			read_visibility_map(cursor);
+			batch_read_visibility_map(&cursor->batch, cursor->scan->heapRelation,
+									  &cursor->visibility_map);
 		end_visit(cursor, &visit);
 		cursor->batch_limit = NODE_MAX_ENTRIES;
 	}

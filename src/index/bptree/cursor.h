@@ -9,23 +9,8 @@
 
 #include "access/relscan.h"
 
+#include "index/bptree/batch.h"
 #include "index/bptree/conditions.h"
-
-typedef struct BatchItem
-{
-	uint16 offset;	  /* of the copy, in Batch.copies */
-	bool all_visible; /* what the visibility map said while the leaf was locked */
-	bool found_dead;
-} BatchItem;
-
-/* Entries of one leaf, in the order that the scan returns them. */
-typedef struct Batch
-{
-	int count;
-	int used_bytes;
-	BatchItem items[NODE_MAX_ENTRIES];
-	PGAlignedBlock copies;
-} Batch;
 
 /* Where the next batch starts. */
 typedef enum Resume
@@ -60,11 +45,5 @@ extern void cursor_take_over(Cursor *cursor, Resume resume, IndexTuple edge,
 							 BlockNumber leaf);
 extern bool cursor_read_batch(Cursor *cursor);
 extern void cursor_close(Cursor *cursor);
-
-static inline IndexTuple
-batch_entry(Batch *batch, int item)
-{
-	return (IndexTuple) (batch->copies.data + batch->items[item].offset);
-}
 
 #endif
