@@ -70,6 +70,7 @@ shelf_fetch(Shelf *shelf, const Row *row)
 			shelf_clear_desk(shelf);
 			allotment_resize(shelf->file.budget, &shelf->desk, stub->whole_bytes);
 		}
+		Assert(shelf->desk.data != NULL);
 		shelf_copy_whole(shelf, row, shelf->desk.data);
 		shelf->place_on_desk = stub->place;
 	}

@@ -14,4 +14,9 @@ override with_llvm = no
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# The PGXS of a server that was built in its own source tree sets no VPATH.
+vpath %.c $(here)
+vpath %.control $(here)
+vpath %.sql $(here)
+
 faults.o: $(here)../../src/base/fault.h
