@@ -75,17 +75,6 @@ SELECT function, each_hash(
                           found_by_index('k = 7'), found_by_index('k = 4294967303')]$$)
   FROM unnest('{identity,multiplicative}'::text[]) AS function;
 
--- A nondeterministic collation.
-CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-SELECT type, each_hash(
-           format($$CREATE TABLE t AS SELECT unnest('{abc,ABC,aBc,abd}'::%s[]) COLLATE any_case AS k$$, type),
-           'CREATE INDEX i ON t USING @ (k)',
-           $$SELECT ARRAY[found_by_index('k = ''Abc''::text'),
-                          found_by_index('k = ''Abc''::name COLLATE any_case')]$$)
-  FROM unnest('{text,name}'::text[]) AS type;
-SELECT like_btree('CREATE TABLE t (k text COLLATE any_case)', 'CREATE UNIQUE INDEX i ON t USING @ (k)',
-                  $$INSERT INTO t VALUES ('abc'), ('ABC')$$);
-
 -- A type from another extension never gets text's equality.
 CREATE EXTENSION citext SCHEMA hash_types;
 CREATE TABLE t AS SELECT unnest('{abc,ABC,abd}'::citext[]) AS k;

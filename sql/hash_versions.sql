@@ -1,4 +1,4 @@
--- What the server lets a UNIQUE hash index do: hash_versions.out is 18, hash_versions_1.out is 15.
+-- What the server lets a UNIQUE hash index do: hash_versions.out is 18, _1.out is 15 and 16, _2.out is 17.
 CREATE SCHEMA hash_versions;
 SET search_path = hash_versions, public;
 \getenv root PG_ABS_SRCDIR

@@ -1,15 +1,15 @@
 -- Keys that are equal, or ordered, otherwise than their bytes.
+-- join_collation_1.out is for a server without ICU.
+SELECT to_regcollation('"und-x-icu"') IS NULL AS lacks_icu \gset
+\if :lacks_icu
+\quit
+\endif
+
 \set ECHO none
 \getenv source PG_ABS_SRCDIR
 \i :source/test/lib/joins.sql
 \set ECHO all
 
-SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i') AS lacks_icu \gset
-\if :lacks_icu
-SET client_min_messages = warning;
-DROP SCHEMA joins CASCADE;
-\quit
-\endif
 
 SET client_min_messages = warning;
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
