@@ -55,13 +55,30 @@ page_exists(Relation index, BlockNumber block)
 	return block < known_blocks;
 }
 
+static inline BufferHint *
+find_hint(Relation index, BlockNumber block, uint16 *tag)
+{
+	const uint32 key = RelationGetRelid(index) * 0x9E3779B9 + block;
+
+	*tag = (uint16) (key / HINT_COUNT);
+	return &hints[key % HINT_COUNT];
+}
+
+const char *
+page_guess_address(Relation index, BlockNumber block)
+{
+	uint16 tag;
+	const BufferHint *hint = find_hint(index, block, &tag);
+
+	return hint->tag == tag && hint->buffer > 0 ? BufferGetPage(hint->buffer) : NULL;
+}
+
 /* A good hint spares the search of the shared buffer table, a tenth of a lookup. */
 static inline Buffer
 pin_page(BufferAccessStrategy ring, Relation index, BlockNumber block)
 {
-	const uint32 key = RelationGetRelid(index) * 0x9E3779B9 + block;
-	const uint16 tag = (uint16) (key / HINT_COUNT);
-	BufferHint *hint = &hints[key % HINT_COUNT];
+	uint16 tag;
+	BufferHint *hint = find_hint(index, block, &tag);
 
 	if (ring != NULL || RelationUsesLocalBuffers(index))
 		return ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);

@@ -56,6 +56,9 @@ extern void page_init_fixed(Page page, PageKind kind, Size used_bytes);
 /* Is the block inside the file?  Usually answered without a system call. */
 extern bool page_exists(Relation index, BlockNumber block);
 
+/* Where the page was when we last met it, or NULL.  Good only for prefetching. */
+extern const char *page_guess_address(Relation index, BlockNumber block);
+
 /*
  * Lock the page behind a link that may be stale.  Returns InvalidBuffer if the
  * page is gone or of another kind.  The caller must hold no lock for which

@@ -13,6 +13,7 @@
 static inline bool
 try_block(Bucket *bucket, BlockNumber block, uint32 hash)
 {
+	slots_prefetch(bucket->index, block, hash);
 	bucket->buffer = page_try_lock_in(bucket->index->ring, bucket->index->relation,
 									  block, PAGE_BUCKET, bucket->access);
 	if (unlikely(!BufferIsValid(bucket->buffer)))
@@ -165,7 +166,11 @@ bucket_search(const Bucket *bucket, uint32 hash, RowList *rows)
 	Search search = {0};
 
 	foreach_page(chain, bucket)
+	{
+		if (chain.page->header.next != NO_BLOCK)
+			slots_prefetch(bucket->index, chain.page->header.next, hash);
 		search_page(&chain, hash, &search, rows);
+	}
 	return search;
 }
 

@@ -33,6 +33,20 @@ probe_advance(const HashIndex *index, GroupProbe *probe)
 		probe->group -= index->groups;
 }
 
+void
+slots_prefetch(const HashIndex *index, BlockNumber block, uint32 hash)
+{
+	const BucketPage *page =
+		(const BucketPage *) page_guess_address(index->relation, block);
+	const int group = probe_begin(index, hash).group;
+
+	if (page == NULL)
+		return;
+	__builtin_prefetch(&page->header);
+	__builtin_prefetch(page->groups[group].hashes);
+	__builtin_prefetch(&page->groups[group].rows[GROUP_SLOTS - 1]);
+}
+
 /* A bit for each place that holds this hash value.  No branch depends on the data. */
 static inline uint32
 matching_places(const SlotGroup *group, uint32 hash)

@@ -43,6 +43,9 @@ extern void slots_fill_page(const HashIndex *index, Page image, PageKind kind,
 							const BucketHeader *header, const HashEntry *entries,
 							int count);
 
+/* Have the processor fetch what a search reads first, while we lock the page. */
+extern void slots_prefetch(const HashIndex *index, BlockNumber block, uint32 hash);
+
 /* Find the entries with this hash value.  Returns how many there are. */
 extern int slots_find(const HashIndex *index, const BucketPage *page, uint32 hash,
 					  Slot found[MAX_CAPACITY]);
