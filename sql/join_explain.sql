@@ -70,5 +70,23 @@ SELECT query, jsonb_path_query_first(plan_of('SELECT * FROM big a JOIN big b ON 
 FROM unnest(ARRAY['a.k = b.id', 'a.k = b.id LIMIT 5', 'a.k = b.id WHERE a.id = 3',
 	'a.k BETWEEN b.k AND b.k + 2']) query;
 
+-- Beside the built-in join, spilling narrow rows costs much less, and wide ones little less.
+CREATE TABLE broad AS SELECT id, k, repeat('b', 400) AS padding FROM big;
+ANALYZE broad;
+CREATE FUNCTION cost_of(query text, method text, memory text) RETURNS float8 LANGUAGE plpgsql
+SET enable_mergejoin = off SET enable_nestloop = off AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	PERFORM set_config('linear_hash.join_method', method, true), set_config('work_mem', memory, true);
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+	RETURN plan->0->'Plan'->'Total Cost';
+END $$;
+SELECT name, share BETWEEN low AND high AS as_measured
+FROM (VALUES ('big', 0.1, 0.5), ('broad', 0.8, 1.3)) cases (name, low, high),
+	format('SELECT * FROM %I a JOIN %1$I b USING (k)', name) query,
+	LATERAL (SELECT (cost_of(query, 'partitioned_hash', '256kB') - cost_of(query, 'partitioned_hash', '1GB')) /
+		(cost_of(query, 'off', '256kB') - cost_of(query, 'off', '1GB'))) spilling (share);
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

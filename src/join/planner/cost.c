@@ -27,6 +27,13 @@
 #define BUILD_DISCOUNT 0.4
 #define PAIR_DISCOUNT 0.6
 
+/*
+ * Spilling a row's header, as a fraction of spilling as many bytes of its values.
+ * The server's charge for its own headers pays for handling spilled rows one by
+ * one.  We move them by the page, which gains much on narrow rows and little on wide.
+ */
+#define HEADER_DISCOUNT 0.1
+
 typedef struct Estimate
 {
 	const JoinProblem *problem;
@@ -209,10 +216,17 @@ cost_of_spilling(const Estimate *estimate)
 	const Budget *budget = &estimate->budget;
 	double pages =
 		predict_page_io(budget, &estimate->candidate->spec, estimate->inputs);
+	double header_bytes = 0;
+	double bytes = 0;
 
 	for (int side = 0; side < SIDES; side++)
+	{
 		pages -= volume_pages(budget, estimate->inputs[side]);
-	return pages * seq_page_cost;
+		header_bytes += estimate->inputs[side].rows * sizeof(Row);
+		bytes += estimate->inputs[side].bytes;
+	}
+	return pages * seq_page_cost *
+		   (1 - (1 - HEADER_DISCOUNT) * header_bytes / Max(bytes, 1));
 }
 
 /* Sets the path's costs; its row count must be set already. */
