@@ -9,6 +9,8 @@
 #ifndef LH_SPACE_H
 #define LH_SPACE_H
 
+#include "access/genam.h"
+
 #include "storage/wal.h"
 
 /*
@@ -27,9 +29,10 @@ extern void space_free(WalRecord *record, Buffer buffer);
 extern void space_release(Relation index, Buffer buffer);
 
 /*
- * Cut the free pages off the end of the file, unless the index is in use or
- * the table's vacuum_truncate forbids it.  For VACUUM, with no page locked.
+ * When VACUUM commits, cut the free pages off the end of the file, unless the index
+ * is in use or the table's vacuum_truncate forbids it.  Takes those pages out of
+ * the finished statistics, if given.  Hold no page lock.
  */
-extern void space_truncate(Relation index);
+extern void space_truncate(Relation index, IndexBulkDeleteResult *stats);
 
 #endif

@@ -99,8 +99,9 @@ truncate_postponed(XactEvent event, void *unused)
 }
 
 /*
- * An exclusive lock is logged for standbys, which takes a transaction ID, and
- * a parallel VACUUM cannot get one until its workers have gone.
+ * A standby keeps our exclusive lock until VACUUM commits, so we take it last of
+ * all.  Logging it also takes a transaction ID, which a parallel VACUUM cannot get
+ * until its workers have gone.
  */
 static void
 postpone(Relation index)
@@ -116,16 +117,20 @@ postpone(Relation index)
 }
 
 void
-space_truncate(Relation index)
+space_truncate(Relation index, IndexBulkDeleteResult *stats)
 {
 	Relation table = relation_open(index->rd_index->indrelid, NoLock);
 	const bool allowed = compat_vacuum_may_truncate(table);
 
 	relation_close(table, NoLock);
-	if (!allowed)
+	if (!allowed || !is_worthwhile(index))
 		return;
-	if (IsInParallelMode())
-		postpone(index);
-	else
-		truncate_now(index);
+	postpone(index);
+	if (stats != NULL)
+	{
+		const BlockNumber cut = free_tail(index, stats->num_pages, stats->pages_free);
+
+		stats->num_pages -= cut;
+		stats->pages_deleted = stats->pages_free -= cut;
+	}
 }

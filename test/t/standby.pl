@@ -5,6 +5,7 @@ use experimental 'signatures';
 
 use Changes;
 use Load;
+use PostgreSQL::Test::Utils qw(run_command);
 use Server;
 use Subject;
 use Test::More;
@@ -29,8 +30,10 @@ for my $subject (@subjects)
 	$load->add_writer($primary, $subject, 0);
 	$load->add($primary, sub { $subject->vacuum . 'SELECT pg_sleep(0.02)' }, quota => 3);
 
-	# A reader and replay can wait for each other, and the server then cancels the reader.
-	$load->add($standby, sub { $subject->check_answers }, quota => 3, excused => qr/conflict with recovery|deadlock/);
+	# A reader may wait for a lock of replay's while replay waits for it.  With no limit on the delay,
+	# the server ends only some of those waits.
+	$load->add($standby, sub { q{SET lock_timeout = '1s';} . $subject->check_answers },
+		quota => 3, excused => qr/conflict with recovery|deadlock|lock timeout/);
 	is($load->run(Subject::repeats(Changes::wave_length()))->finish, '', "$table: right answers during replay");
 
 	$primary->query($subject->vacuum);
@@ -55,6 +58,29 @@ for my $subject (map { $_->variant('pruned', unique_id => 1) } Subject->tiny)
 	$standby->wait_until("pg_last_wal_replay_lsn() >= '$end'
 		OR EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'RecoveryConflictSnapshot')");
 	is(($reader->attempt("SELECT check_answers('$table'); COMMIT"))[1], '', "$table: an old snapshot keeps its rows");
+}
+
+# The standby holds a truncation's lock until VACUUM commits, so no work on an index may follow it.
+for my $subject (map { $_->variant('cut', unique_id => 1) } Subject->tiny)
+{
+	my $table = $subject->name;
+
+	$primary->query($subject->create . $subject->insert(1, 300) . "DELETE FROM $table WHERE id > 5");
+	$primary->wait_for_replay($standby);
+
+	my $start = $primary->query('SELECT pg_current_wal_insert_lsn()');
+	$primary->query($subject->vacuum);
+	$primary->wait_for_replay($standby);
+
+	my $end = $primary->query('SELECT pg_current_wal_flush_lsn()');
+	my ($records) = run_command([ 'pg_waldump', '--path', $primary->data_dir, '--start', $start, '--end', $end ]);
+	my $steps = join ' ', $records =~ /(Generic|LOCK|TRUNCATE)\b/g;
+
+	like($steps, qr/^(?:Generic )+LOCK TRUNCATE LOCK TRUNCATE$/, "$table: both indexes are cut last");
+	is( $primary->query(
+			"SELECT count(*) FROM our_indexes('$table') i JOIN pg_class ON oid = i WHERE relpages = pg_relation_size(i) / 8192"),
+		2,
+		"$table: the planner knows their new sizes");
 }
 $primary->wait_for_replay($standby);
 

@@ -171,7 +171,6 @@ bptree_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *result)
 		rebalance_tree(tree);
 	pfree(tree);
 
-	space_truncate(index);
 	if (pending || result != NULL)
 		free_pages = record_free_pages(index, info->strategy);
 	if (result != NULL)
@@ -179,5 +178,6 @@ bptree_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *result)
 		result->num_pages = RelationGetNumberOfBlocks(index);
 		result->pages_deleted = result->pages_free = free_pages;
 	}
+	space_truncate(index, result);
 	return result;
 }

@@ -162,22 +162,16 @@ move_pages_forward(HashIndex *index, const Survey *survey)
 	return hole_count > 0;
 }
 
-/* Returns how many free pages are left in the file. */
-static BlockNumber
+static void
 offer_free_pages(Relation relation, const Survey *survey)
 {
-	const BlockNumber blocks = Min(survey->blocks, RelationGetNumberOfBlocks(relation));
-	BlockNumber count = 0;
-
-	for (BlockNumber block = 0; block < blocks; block++)
+	for (BlockNumber block = 0; block < survey->blocks; block++)
 		if (survey->facts[block] & BLOCK_IS_FREE)
 		{
 			CHECK_FOR_INTERRUPTS();
 			RecordFreeIndexPage(relation, block);
-			count++;
 		}
 	IndexFreeSpaceMapVacuum(relation);
-	return count;
 }
 
 IndexBulkDeleteResult *
@@ -205,10 +199,11 @@ hash_reclaim(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 		survey_file(&survey, info);
 	if (move_pages_forward(&index, &survey))
 		survey_file(&survey, info);
-	space_truncate(info->index);
 
+	offer_free_pages(info->index, &survey);
 	stats->num_pages = RelationGetNumberOfBlocks(info->index);
-	stats->pages_free = stats->pages_deleted = offer_free_pages(info->index, &survey);
+	stats->pages_free = stats->pages_deleted = survey.free_count;
+	space_truncate(info->index, stats);
 	pfree(survey.facts);
 	return stats;
 }
