@@ -6,10 +6,10 @@
 
 #include "base/fault.h"
 #include "base/trace.h"
-#include "index/hash/options.h"
+#include "index/advice.h"
 #include "index/bptree/am.h"
+#include "index/hash/options.h"
 #include "join/join.h"
-#include "index/opclass.h"
 
 PG_MODULE_MAGIC;
 
@@ -26,7 +26,7 @@ _PG_init(void)
 		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
 		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
 
-	opclass_init();
+	advice_init();
 	hash_options_init();
 	bptree_options_init();
 

@@ -23,15 +23,19 @@
 
 /*
  * The layout of a generic WAL record is private to the server, so we write it
- * ourselves only where the tests have replayed it.  -DCOMPAT_OWN_WAL=0 chooses
- * the server's slower routines anywhere.
+ * ourselves only on versions where the tests have replayed it.  -DCOMPAT_OWN_WAL=0
+ * chooses the server's slower routines anywhere.
  */
 #ifndef COMPAT_OWN_WAL
-#define COMPAT_OWN_WAL (PG_VERSION_NUM < 160000 || PG_VERSION_NUM >= 180000)
+#define COMPAT_OWN_WAL (PG_VERSION_NUM < 190000)
 #endif
 
 /* Can ON CONFLICT and foreign keys use a UNIQUE index that is not a btree? */
 #define COMPAT_ANY_INDEX_ARBITRATES (PG_VERSION_NUM >= 180000)
+
+/* To find "=", 15 and 16 use btree's number, 18 asks, and 17 knows only its own
+ * methods. */
+#define COMPAT_SUBSCRIBER_SEARCHES_ANY_INDEX (PG_VERSION_NUM / 10000 != 17)
 
 #if PG_VERSION_NUM >= 180000
 

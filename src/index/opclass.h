@@ -4,8 +4,6 @@
 
 #include "nodes/execnodes.h"
 
-extern void opclass_init(void);
-
 /* The amvalidate of all four methods. */
 extern bool opclass_validate(Oid class_oid);
 

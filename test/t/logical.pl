@@ -3,6 +3,7 @@ use v5.32;
 use warnings;
 use experimental 'signatures';
 
+use PostgreSQL::Test::Utils qw(slurp_file);
 use Server;
 use Subject;
 use Test::More;
@@ -66,6 +67,17 @@ for my $table (map { $_->name } @keyless)
 	$publisher->query("INSERT INTO $table VALUES (NULL, 1), (NULL, 2), (NULL, 3), (3, 100), (3, 100);
 		UPDATE $table SET v = 20 WHERE k IS NULL AND v = 2; DELETE FROM $table WHERE k IS NULL AND v = 3;
 		UPDATE $table SET v = 101 WHERE v = 100");
+}
+
+# 17 cannot search by our indexes.  It says so and waits, losing nothing.
+if ($subscriber->pg_version->major == 17)
+{
+	Server::wait_for('the advice',
+		sub { slurp_file($subscriber->logfile) =~ /HINT: .* replica identity must be a btree/ });
+	$subscriber->query("CREATE UNIQUE INDEX ${_}_btree ON $_ (k); ALTER TABLE $_ REPLICA IDENTITY USING INDEX ${_}_btree")
+	  for map { $_->name } @keyed;
+	$publisher->wait_for_catchup('everything');
+	$subscriber->query('DROP INDEX ' . join ', ', map { $_->name . '_btree' } @keyed);
 }
 $publisher->wait_for_catchup('everything');
 

@@ -4,7 +4,7 @@
 tools := $(root)/test/tools
 export PG_CONFIG
 
-.PHONY: test accept soak test-upgrade test-packages deb dist bench demo pictures lint psql run
+.PHONY: test accept soak test-upgrade test-packages test-conda deb dist bench demo pictures lint psql run
 
 test:
 	$(if $(REGRESS)$(ISOLATION)$(PROVE_TESTS),,$(error no test is named $(TESTS)))
@@ -19,7 +19,7 @@ accept:
 soak:
 	@CRASHES=$(or $(CRASHES),200) $(tools)/run-tests TESTS=crash
 
-test-upgrade test-packages:
+test-upgrade test-packages test-conda:
 	@$(tools)/$@
 
 deb dist:
