@@ -70,6 +70,13 @@ SELECT query, jsonb_path_query_first(plan_of('SELECT * FROM big a JOIN big b ON 
 FROM unnest(ARRAY['a.k = b.id', 'a.k = b.id LIMIT 5', 'a.k = b.id WHERE a.id = 3',
 	'a.k BETWEEN b.k AND b.k + 2']) query;
 
+-- Under LIMIT, an input in order is read little further than the last row returned.
+SET linear_hash.join_method = sort_merge;
+SELECT wanted, (scan->'Actual Rows')::numeric BETWEEN wanted AND 1.2 * wanted + 8 AS few_in_vain
+FROM unnest('{1,64,130,520}'::int[]) wanted,
+	jsonb_path_query(analyzed('SELECT a.id FROM big a JOIN big b ON a.id = b.k ORDER BY 1 LIMIT ' || wanted),
+		'$.Plans[*] ? (@.Alias == "a")') scan;
+
 -- Beside the built-in join, spilling narrow rows costs much less, and wide ones little less.
 CREATE TABLE broad AS SELECT id, k, repeat('b', 400) AS padding FROM big;
 ANALYZE broad;

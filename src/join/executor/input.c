@@ -3,11 +3,12 @@
 
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "join/executor/node.h"
 #include "join/shares.h"
 
-/* Batches start at one row and double, so that LIMIT reads little in vain. */
+/* Batches grow from one row by eighths, so that LIMIT reads little in vain. */
 #define MAX_BATCH_ROWS 256
 
 static bool
@@ -80,8 +81,8 @@ static void
 size_batch(JoinInput *input, Size row_bytes)
 {
 	Budget *budget = &input->join->budget;
-	Size bytes =
-		Max(Min(row_bytes * input->batch_rows, share_input_batch(budget)), row_bytes);
+	Size rows = pg_nextpower2_32((uint32) input->batch_rows); /* to grow it seldom */
+	Size bytes = Max(Min(row_bytes * rows, share_input_batch(budget)), row_bytes);
 
 	if (bytes > input->batch.bytes)
 		allotment_zeroed(budget, &input->batch, bytes);
@@ -154,7 +155,8 @@ input_refill(RowSource *source)
 
 	if (!input->exhausted)
 	{
-		input->batch_rows = Min(Max(2 * input->batch_rows, 1), MAX_BATCH_ROWS);
+		input->batch_rows =
+			Min(input->batch_rows + input->batch_rows / 8 + 1, MAX_BATCH_ROWS);
 		used = fill_batch(input);
 		page_scan_report(&input->page_scan);
 	}
