@@ -11,6 +11,7 @@
 #include "nodes/pathnodes.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
 #include "utils/acl.h"
 
 #if PG_VERSION_NUM >= 160000
@@ -85,6 +86,26 @@ path_is_disabled(const Path *path)
 	return path->disabled_nodes > 0;
 #else
 	return path->startup_cost >= disable_cost;
+#endif
+}
+
+/* Would a path with these costs and this order survive beside its relation's others? */
+static inline bool
+path_may_be_kept(const Path *path, bool is_partial)
+{
+	RelOptInfo *rel = path->parent;
+
+#if PG_VERSION_NUM >= 180000
+	if (is_partial)
+		return add_partial_path_precheck(rel, path->disabled_nodes, path->total_cost,
+										 path->pathkeys);
+	return add_path_precheck(rel, path->disabled_nodes, path->startup_cost,
+							 path->total_cost, path->pathkeys, rel->lateral_relids);
+#else
+	if (is_partial)
+		return add_partial_path_precheck(rel, path->total_cost, path->pathkeys);
+	return add_path_precheck(rel, path->startup_cost, path->total_cost, path->pathkeys,
+							 rel->lateral_relids);
 #endif
 }
 

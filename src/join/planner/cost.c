@@ -10,6 +10,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
+#include "base/compat_join.h"
 #include "join/planner/planner.h"
 #include "join/predict.h"
 #include "join/shares.h"
@@ -229,11 +230,9 @@ cost_of_spilling(const Estimate *estimate)
 		   (1 - (1 - HEADER_DISCOUNT) * header_bytes / Max(bytes, 1));
 }
 
-/* Sets the path's costs; its row count must be set already. */
-void
-cost_join(const JoinProblem *problem, const JoinCandidate *candidate, Path *path)
+static Estimate
+new_estimate(const JoinProblem *problem, const JoinCandidate *candidate)
 {
-	JoinMethod method = candidate->spec.method;
 	Estimate estimate = {.problem = problem,
 						 .candidate = candidate,
 						 .inputs = {path_volume(candidate->inputs[OUTER_SIDE]),
@@ -241,14 +240,46 @@ cost_join(const JoinProblem *problem, const JoinCandidate *candidate, Path *path
 						 .key_cost = cost_of_keys(candidate->spec.keys),
 						 .startup = SETUP_ROWS * cpu_tuple_cost};
 
-	join_budget_init(&estimate.budget, method);
-	estimate.spill_cost = cost_of_spilling(&estimate);
+	join_budget_init(&estimate.budget, candidate->spec.method);
+	return estimate;
+}
+
+static void
+charge_method(Estimate *estimate)
+{
+	JoinMethod method = estimate->candidate->spec.method;
+
 	if (method == METHOD_BLOCK_NESTLOOP)
-		charge_block_nestloop(&estimate);
+		charge_block_nestloop(estimate);
 	else if (method == METHOD_SORT_MERGE)
-		charge_sort_merge(&estimate);
+		charge_sort_merge(estimate);
 	else
-		charge_partitioned_hash(&estimate);
+		charge_partitioned_hash(estimate);
+}
+
+/* Most candidates lose even before spilling and output, which take long to estimate. */
+bool
+candidate_is_beaten(const JoinProblem *problem, const JoinCandidate *candidate)
+{
+	Estimate estimate = new_estimate(problem, candidate);
+	Path at_best = {.parent = problem->joinrel, .pathkeys = candidate->pathkeys};
+
+	charge_method(&estimate);
+	at_best.startup_cost = estimate.startup;
+	at_best.total_cost = estimate.startup + estimate.run;
+	path_inherit_disabled(&at_best, candidate->inputs[OUTER_SIDE],
+						  candidate->inputs[INNER_SIDE]);
+	return !path_may_be_kept(&at_best, candidate->is_partial);
+}
+
+/* Sets the path's costs; its row count must be set already. */
+void
+cost_join(const JoinProblem *problem, const JoinCandidate *candidate, Path *path)
+{
+	Estimate estimate = new_estimate(problem, candidate);
+
+	estimate.spill_cost = cost_of_spilling(&estimate);
+	charge_method(&estimate);
 	charge_output(&estimate, path);
 
 	path->startup_cost = estimate.startup;

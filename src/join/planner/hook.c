@@ -174,7 +174,7 @@ compete(JoinProblem *problem)
 	offer_paths(problem, METHOD_SORT_MERGE);
 
 	/* Given an equality, one of those is better than loops. */
-	if (problem->paths == NIL)
+	if (!problem->solved)
 		offer_paths(problem, METHOD_BLOCK_NESTLOOP);
 	add_paths(problem, problem->paths, add_path);
 	add_paths(problem, problem->partial_paths, add_partial_path);

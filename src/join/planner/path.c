@@ -179,6 +179,9 @@ propose_path(JoinProblem *problem, JoinCandidate candidate)
 	if (!inputs_are_independent(problem, &candidate) ||
 		(!plans_will_be_finished() && returns_row_identity(problem->joinrel)))
 		return;
+	problem->solved = true;
+	if (join_method_setting == METHOD_AUTO && candidate_is_beaten(problem, &candidate))
+		return;
 	path = make_path(problem, &candidate, &clauses);
 	assign_clauses(problem, &candidate, clauses);
 	cost_join(problem, &candidate, &path->path);

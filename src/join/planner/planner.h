@@ -18,6 +18,7 @@ typedef struct JoinProblem
 	bool made_unique[SIDES]; /* a semi-join done as an inner join needs this */
 
 	/* Our answers. */
+	bool solved; /* even if every answer was too dear to list */
 	List *paths;
 	List *partial_paths;
 } JoinProblem;
@@ -64,6 +65,8 @@ extern void set_unordered_merge_keys(const JoinProblem *problem, List *clauses,
 extern void find_search_keys(const JoinProblem *problem, JoinCandidate *candidate);
 
 /* cost.c */
+extern bool candidate_is_beaten(const JoinProblem *problem,
+								const JoinCandidate *candidate);
 extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,
 					  Path *path);
 
