@@ -10,10 +10,10 @@ MODULE_big = linear_hash
 SOURCES := $(sort $(shell cd '$(root)' && find src -name '*.c'))
 OBJS = $(SOURCES:.c=.o)
 
-# The install script is its parts in name order; upgrade scripts stand beside them.
-INSTALL_PARTS := $(sort $(wildcard $(root)/src/install/1.0/*.sql))
-DATA_built = linear_hash--1.0.sql
-DATA = $(patsubst $(root)/%,%,$(wildcard $(root)/src/install/*.sql))
+# Each script is the files of src/install/VERSION, in name order.  CREATE EXTENSION runs
+# the 1.0 script and then the upgrade scripts.  A released version's folder never changes.
+DATA_built = linear_hash--1.0.sql linear_hash--1.0--1.1.sql
+script_parts = $(sort $(wildcard $(root)/src/install/$(1)/*.sql)) $(root)/src/install/$(1)
 
 # TESTS picks tests of all three kinds by name; % is a wildcard.
 TESTS = %
@@ -59,7 +59,9 @@ object-folders:
 	@mkdir -p $(sort $(dir $(OBJS)))
 
 # The folder is a prerequisite so that removing a part is noticed too.
-linear_hash--1.0.sql: $(INSTALL_PARTS) $(root)/src/install/1.0
-	cat $(INSTALL_PARTS) >$@
+linear_hash--1.0.sql: $(call script_parts,1.0)
+linear_hash--1.0--1.1.sql: $(call script_parts,1.1)
+$(DATA_built):
+	cat $(filter %.sql,$^) >$@
 
 include $(root)/test/tools/targets.mk

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION linear_hash UPDATE" to load this file. \quit
