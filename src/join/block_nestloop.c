@@ -5,11 +5,11 @@
  * repeat.  It takes any condition.  Where the condition includes inequalities the
  * block is sorted and searched; otherwise every pair is tried.
  *
- * The loop itself is in executor/block_join.c, since the other joins use it too.
+ * The loop itself is in executor/block/block_join.c, since the other joins use it too.
  */
 #include "postgres.h"
 
-#include "join/executor/block_join.h"
+#include "join/executor/block/block_join.h"
 #include "join/executor/node.h"
 #include "join/shares.h"
 

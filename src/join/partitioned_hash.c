@@ -16,10 +16,10 @@
 
 #include "base/fault.h"
 #include "base/trace.h"
-#include "join/executor/block_join.h"
-#include "join/executor/bloom.h"
+#include "join/executor/block/block_join.h"
+#include "join/executor/keys/bloom.h"
 #include "join/executor/output.h"
-#include "join/executor/partitions.h"
+#include "join/executor/block/partitions.h"
 #include "join/predict.h"
 #include "join/shares.h"
 

@@ -15,8 +15,8 @@
 #include "miscadmin.h"
 
 #include "base/trace.h"
-#include "join/executor/block_join.h"
-#include "join/executor/key_order.h"
+#include "join/executor/block/block_join.h"
+#include "join/executor/keys/key_order.h"
 #include "join/executor/output.h"
 #include "join/shares.h"
 

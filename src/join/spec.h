@@ -19,7 +19,7 @@ typedef enum KeyRole
 {
 	KEY_EQUAL, /* of a hash or merge join */
 
-	/* Of block nested loops; executor/ordered_block.c explains them. */
+	/* Of block nested loops; executor/block/ordered_block.c explains them. */
 	KEY_SORTED,
 	KEY_TREE,
 	KEY_GUARD

@@ -10,8 +10,8 @@
 #include "nodes/execnodes.h"
 
 #include "join/executor/counts.h"
-#include "join/executor/input.h"
-#include "join/executor/pair_test.h"
+#include "join/executor/input/input.h"
+#include "join/executor/keys/pair_test.h"
 #include "spill/shelf.h"
 
 typedef struct JoinAlgorithm

@@ -17,8 +17,8 @@
 
 #include "miscadmin.h"
 
-#include "join/executor/block_search.h"
-#include "join/executor/key_hash.h"
+#include "join/executor/block/block_search.h"
+#include "join/executor/keys/key_hash.h"
 
 #define GROUP_ROWS 64
 

@@ -8,7 +8,7 @@
 #include "utils/rel.h"
 
 #include "base/compat_join.h"
-#include "join/executor/page_scan.h"
+#include "join/executor/input/page_scan.h"
 
 #define UNKNOWN_OFFSET (-1)
 

@@ -4,7 +4,7 @@
 #include "access/nbtree.h"
 #include "utils/memutils.h"
 
-#include "join/executor/key_order.h"
+#include "join/executor/keys/key_order.h"
 #include "join/executor/node.h"
 
 void

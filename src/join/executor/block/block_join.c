@@ -5,7 +5,7 @@
 
 #include "base/fault.h"
 #include "base/trace.h"
-#include "join/executor/block_join.h"
+#include "join/executor/block/block_join.h"
 #include "join/executor/output.h"
 
 /* Arranging a row again costs about as much as passing over it this often. */

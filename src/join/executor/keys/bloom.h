@@ -6,7 +6,7 @@
 #ifndef LH_JOIN_BLOOM_H
 #define LH_JOIN_BLOOM_H
 
-#include "join/executor/key_hash.h"
+#include "join/executor/keys/key_hash.h"
 
 #define BLOOM_BYTES_PER_ROW 2
 

@@ -2,7 +2,7 @@
 #ifndef LH_JOIN_PARTITIONS_H
 #define LH_JOIN_PARTITIONS_H
 
-#include "join/executor/key_hash.h"
+#include "join/executor/keys/key_hash.h"
 #include "spill/tape.h"
 
 /* Rows that can match only each other. */

@@ -1,7 +1,7 @@
 /* Search a block by trying every row. */
 #include "postgres.h"
 
-#include "join/executor/block_search.h"
+#include "join/executor/block/block_search.h"
 
 typedef struct ExhaustiveSearch
 {

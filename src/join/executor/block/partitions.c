@@ -2,7 +2,7 @@
 #include "postgres.h"
 
 #include "base/fault.h"
-#include "join/executor/partitions.h"
+#include "join/executor/block/partitions.h"
 
 Partitions *
 partitions_create(Budget *budget, Partitions *parent, int fan_out)

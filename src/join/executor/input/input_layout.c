@@ -7,7 +7,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 
-#include "join/executor/key_hash.h"
+#include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
 
 /* The positions of this input's columns that the expressions mention. */

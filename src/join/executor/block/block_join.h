@@ -12,7 +12,7 @@
 #ifndef LH_JOIN_BLOCK_JOIN_H
 #define LH_JOIN_BLOCK_JOIN_H
 
-#include "join/executor/block_search.h"
+#include "join/executor/block/block_search.h"
 #include "spill/bitmap.h"
 #include "spill/tape.h"
 

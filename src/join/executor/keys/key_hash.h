@@ -4,8 +4,8 @@
 
 #include "fmgr.h"
 
-#include "join/executor/input.h"
-#include "join/executor/integer_key.h"
+#include "join/executor/input/input.h"
+#include "join/executor/keys/integer_key.h"
 
 typedef enum HashedKind
 {

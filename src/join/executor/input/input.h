@@ -3,7 +3,7 @@
 #define LH_JOIN_INPUT_H
 
 #include "join/executor/counts.h"
-#include "join/executor/page_scan.h"
+#include "join/executor/input/page_scan.h"
 #include "join/spec.h"
 #include "spill/budget.h"
 #include "spill/source.h"

@@ -3,7 +3,7 @@
 #ifndef LH_JOIN_BLOCK_SEARCH_H
 #define LH_JOIN_BLOCK_SEARCH_H
 
-#include "join/executor/input.h"
+#include "join/executor/input/input.h"
 #include "spill/row_block.h"
 
 typedef struct BlockSearch BlockSearch;

@@ -2,8 +2,8 @@
 #ifndef LH_JOIN_KEY_ORDER_H
 #define LH_JOIN_KEY_ORDER_H
 
-#include "join/executor/input.h"
-#include "join/executor/integer_key.h"
+#include "join/executor/input/input.h"
+#include "join/executor/keys/integer_key.h"
 #include "spill/order.h"
 #include "spill/word.h"
 

@@ -22,8 +22,8 @@
 
 #include "miscadmin.h"
 
-#include "join/executor/block_search.h"
-#include "join/executor/key_order.h"
+#include "join/executor/block/block_search.h"
+#include "join/executor/keys/key_order.h"
 #include "join/executor/node.h"
 
 #define NO_KEY (-1)

@@ -6,7 +6,7 @@
 #include "optimizer/optimizer.h"
 #include "pgstat.h"
 
-#include "join/executor/pair_test.h"
+#include "join/executor/keys/pair_test.h"
 
 static bool add_calls(PairCall ***tail, Node *expr, Datum *result);
 

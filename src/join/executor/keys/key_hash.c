@@ -6,7 +6,7 @@
 #include "utils/memutils.h"
 
 #include "base/compat_join.h"
-#include "join/executor/key_hash.h"
+#include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
 
 /* One integer key's hash stands for the key itself, which then need not be stored. */
