@@ -47,6 +47,10 @@ sub blank ($class, $name, %options)
 	my $self = $class->new($name, %options);
 	my @no_checksums = $self->pg_version >= 18 ? '--no-data-checksums' : ();
 
+	# "make test" provides a cluster of this server, which test/lib/bin/initdb copies.
+	my $can_copy = $ENV{CLUSTER_TEMPLATE} && !$options{install_path};
+	local $ENV{PATH} = ($can_copy ? dirname(__FILE__) . '/bin:' : '') . $ENV{PATH};
+
 	$self->init(extra => [ qw(-E UTF8 --no-locale), @no_checksums ]);
 	return $self->configure(%DEFAULTS);
 }

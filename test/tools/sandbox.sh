@@ -3,6 +3,7 @@
 # cluster there.  Nothing outside build/ and one temporary folder is written.
 #
 #   build/pg15-1234567/objects   incremental build for one server and set of flags
+#   build/pg15-1234567/clusters  what initdb made, to be copied by later runs
 #   build/pg15-1234567/last      logs and results of its last run; build/last links here
 #   $sandbox/install             the copy of the server; removed on exit, like the rest
 #   $sandbox/data                the cluster, which listens only on a socket in $sandbox
@@ -106,12 +107,34 @@ close_sandbox() {
 	cd / && rm -rf "$sandbox"
 }
 
+# usage: new_cluster FOLDER SUPERUSER
+# Makes an empty cluster in the sandbox.  Copying one is ten times as fast as initdb, so the
+# first is saved, until the server's program changes.  Without checksums, damaged pages reach our code.
+new_cluster() (
+	local saved options=(-U "$2" -A trust -E UTF8 --no-locale --no-sync)
+	saved=$build/clusters/$2-$(stat -Lc %Y "$("$PG_CONFIG" --bindir)/postgres")
+	if ((major >= 18)); then options+=(--no-data-checksums); fi
+	cd "$sandbox" || exit
+	mkdir -p "$build/clusters"
+	exec 3>"$build/clusters/lock"
+	flock 3
+	if [[ -d $saved ]]; then
+		cp -R --preserve=mode "$saved" "$1"
+		hand_over "$1"
+	else
+		unprivileged initdb -D "$1" "${options[@]}" >keep/initdb.log
+		rm -rf "$saved.partial"
+		cp -R --preserve=mode "$1" "$saved.partial"
+		mv "$saved.partial" "$saved"
+	fi
+)
+
 # usage: start_server [NAME=VALUE]...    SETTINGS may hold more, and those win.
 start_server() (
 	local setting
 	read -ra chosen <<<"${SETTINGS:-}"
 	cd "$sandbox" || exit
-	unprivileged initdb -D data -U postgres -A trust -E UTF8 --no-locale --no-sync >keep/initdb.log
+	new_cluster data postgres
 	for setting in listen_addresses= "unix_socket_directories=$sandbox" fsync=off "$@" "${chosen[@]}"; do
 		echo "${setting%%=*} = '${setting#*=}'"
 	done >>data/postgresql.conf

@@ -4,6 +4,13 @@
 # shellcheck source=test/tools/sandbox.sh
 source "$(dirname "${BASH_SOURCE[0]}")/sandbox.sh"
 
+# Tests create and remove thousands of files, which takes seconds on a disk.  So the sandbox goes in
+# memory if TMPDIR is not set, and /dev/shm has 8 GB free and lets programs run.
+if [[ -z ${TMPDIR:-} && -w /dev/shm ]] && (($(df -Pk /dev/shm | awk 'NR == 2 { print $4 }') > 8 << 20)) &&
+	! grep -qs '^[^ ]* /dev/shm .*noexec' /proc/mounts; then
+	export TMPDIR=/dev/shm
+fi
+
 keep_results() {
 	local result
 	for result in results regression.diffs output_iso tmp_check/log; do
@@ -26,6 +33,8 @@ run_suites() {
 	local status=0
 	need libipc-run-perl perl -MIPC::Run -e 1
 	start_server
+	new_cluster template "$(unprivileged id -un)"
+	export CLUSTER_TEMPLATE=$sandbox/template
 	enter_checkout
 	expect_nothing_of_new_tests
 	trap 'keep_results; exit 130' INT TERM HUP
