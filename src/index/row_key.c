@@ -8,9 +8,19 @@
 #include "index/opclass.h"
 #include "index/row_key.h"
 
+IndexInfo *
+row_key_no_columns(Relation index)
+{
+	IndexInfo *info = makeNode(IndexInfo);
+
+	info->ii_Am = index->rd_rel->relam;
+	info->ii_Context = CurrentMemoryContext;
+	return info;
+}
+
 /* The IndexInfo is our own, because it caches state that dies with the executor. */
-RowKey *
-row_key_begin(Relation table, Relation index)
+static RowKey *
+begin(Relation table, Relation index, IndexInfo *(*describe)(Relation index))
 {
 	EState *executor = CreateExecutorState();
 	MemoryContext caller = MemoryContextSwitchTo(executor->es_query_cxt);
@@ -18,7 +28,7 @@ row_key_begin(Relation table, Relation index)
 
 	key->index = index;
 	key->executor = executor;
-	key->info = BuildIndexInfo(index);
+	key->info = describe(index);
 	key->predicate = ExecPrepareQual(key->info->ii_Predicate, executor);
 	key->slot = table_slot_create(table, NULL);
 	key->fetch = table_index_fetch_begin(table);
@@ -26,6 +36,18 @@ row_key_begin(Relation table, Relation index)
 	GetPerTupleExprContext(executor)->ecxt_scantuple = key->slot;
 	MemoryContextSwitchTo(caller);
 	return key;
+}
+
+RowKey *
+row_key_begin(Relation table, Relation index)
+{
+	return begin(table, index, BuildIndexInfo);
+}
+
+RowKey *
+row_key_begin_keyless(Relation table, Relation index)
+{
+	return begin(table, index, row_key_no_columns);
 }
 
 /* INSERT ... ON CONFLICT may back out at any moment, taking its TOAST data along. */

@@ -34,6 +34,18 @@ typedef struct RowKey
 
 extern RowKey *row_key_begin(Relation table, Relation index);
 
+/* The same without the key or the predicate, so that no index expression runs. */
+extern RowKey *row_key_begin_keyless(Relation table, Relation index);
+
+/* Describe the index as if it had no columns and no predicate. */
+extern IndexInfo *row_key_no_columns(Relation index);
+
+static inline bool
+row_key_has_columns(const RowKey *key)
+{
+	return key->info->ii_NumIndexKeyAttrs > 0;
+}
+
 /* Find the version of the row that the snapshot sees, if any, and its key. */
 extern bool row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot);
 

@@ -83,6 +83,42 @@ check_readable(Relation index)
 			errdetail_internal("%s", reason));
 }
 
+/*
+ * Choose the role under which an index's expressions run, so that nobody gains rights.
+ *
+ * A function's meaning depends on the session: its search_path, its temporary
+ * schema, and the plans that it has cached.  So code that runs as the table's owner
+ * is in the hands of the session's user, who must be able to become the owner anyway.
+ * Code that runs as the caller is in the hands of the owner, and the same rule
+ * applies the other way round.  If neither holds, users' code does not run at all.
+ */
+static void
+choose_role(Inspection *inspection)
+{
+	Relation index = inspection->index;
+	const Oid owner = inspection->table->rd_rel->relowner;
+	const Oid caller = GetUserId();
+
+	inspection->role = caller;
+	if (compat_may_set_role(caller, owner) &&
+		compat_may_set_role(GetSessionUserId(), owner))
+	{
+		inspection->role = owner;
+		inspection->computes_keys = true;
+	}
+	else if (!rights_cover_functions(index))
+		inspection->computes_keys = false;
+	else if (!rights_index_calls_users_code(index))
+		inspection->computes_keys = true;
+	else
+	{
+		/* The caller can redirect the code, and so read what is passed to it. */
+		inspection->computes_keys =
+			caller == GetOuterUserId() && compat_may_set_role(owner, caller) &&
+			rights_cover_columns(index, caller) && rights_cover_rows(index, caller);
+	}
+}
+
 /* The table is locked before its index, as everywhere in the server. */
 Inspection
 inspect_open(Oid index_oid, Disclosure disclosure)
@@ -101,6 +137,7 @@ inspect_open(Oid index_oid, Disclosure disclosure)
 
 	check_rights(&inspection, disclosure);
 	check_readable(inspection.index);
+	choose_role(&inspection);
 	return inspection;
 }
 
@@ -112,12 +149,12 @@ inspect_close(const Inspection *inspection)
 }
 
 SavedUser
-inspect_become_owner(const Inspection *inspection)
+inspect_switch_user(const Inspection *inspection)
 {
 	SavedUser caller;
 
 	GetUserIdAndSecContext(&caller.user, &caller.security);
-	SetUserIdAndSecContext(inspection->table->rd_rel->relowner,
+	SetUserIdAndSecContext(inspection->role,
 						   caller.security | SECURITY_RESTRICTED_OPERATION);
 	caller.settings_level = NewGUCNestLevel();
 	compat_restrict_search_path();

@@ -31,6 +31,7 @@ typedef struct Verification
 	Relation table;
 	Relation index;
 	bloom_filter *entries; /* NULL without heapallindexed */
+	bool compares_keys; /* otherwise only row addresses are compared with the table */
 } Verification;
 
 /* What each method supplies. */
@@ -61,6 +62,8 @@ typedef struct Inspection
 	Relation table;
 	Relation index;
 	const Inspector *inspector;
+	Oid role;			/* under which the index's functions run */
+	bool computes_keys; /* false if no role can safely run its expressions */
 } Inspection;
 
 /* Open one of our indexes and its table, if the user may see that much. */
@@ -75,8 +78,8 @@ typedef struct SavedUser
 	int settings_level;
 } SavedUser;
 
-/* An index's functions are its owner's code, and must not get the caller's rights. */
-extern SavedUser inspect_become_owner(const Inspection *inspection);
+/* Take on the inspection's role, in a security-restricted operation. */
+extern SavedUser inspect_switch_user(const Inspection *inspection);
 extern void inspect_restore_user(SavedUser caller);
 
 /* Refuse an index of the wrong family; "wanted" reads like "a bptree index". */

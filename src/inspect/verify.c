@@ -9,6 +9,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "index/row_key.h"
 #include "inspect/inspect.h"
 
 /* No page holds more entries than bare row addresses would fill. */
@@ -41,7 +42,7 @@ fingerprint(uint32 digest, ItemPointerData row)
 void
 verify_note_entry(Verification *run, uint32 digest, ItemPointerData row)
 {
-	Fingerprint entry = fingerprint(digest, row);
+	Fingerprint entry = fingerprint(run->compares_keys ? digest : 0, row);
 
 	if (run->entries != NULL)
 		bloom_add_element(run->entries, entry.bytes, sizeof(entry.bytes));
@@ -53,8 +54,9 @@ check_row(Relation index, ItemPointer row, Datum *values, bool *isnull, bool ali
 {
 	const RowCheck *check = state;
 	MemoryContext caller = MemoryContextSwitchTo(check->row_context);
-	Fingerprint entry =
-		fingerprint(check->inspector->digest(index, values, isnull), *row);
+	Fingerprint entry = fingerprint(
+		check->run->compares_keys ? check->inspector->digest(index, values, isnull) : 0,
+		*row);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(check->row_context);
@@ -73,7 +75,8 @@ check_row(Relation index, ItemPointer row, Datum *values, bool *isnull, bool ali
 static void
 check_all_rows(const Verification *run, const Inspector *inspector, Snapshot snapshot)
 {
-	IndexInfo *info = BuildIndexInfo(run->index);
+	IndexInfo *info = run->compares_keys ? BuildIndexInfo(run->index) :
+										   row_key_no_columns(run->index);
 	RowCheck check = {run, inspector,
 					  AllocSetContextCreate(CurrentMemoryContext,
 											"linear_hash verify row",
@@ -124,18 +127,41 @@ verify_with_table(Verification *run, const Inspector *inspector)
 	UnregisterSnapshot(snapshot);
 }
 
+/* Without its predicate, we cannot tell which rows a partial index should hold. */
+static bool
+can_compare_with_table(const Verification *run)
+{
+	const bool is_partial =
+		!heap_attisnull(run->index->rd_indextuple, Anum_pg_index_indpred, NULL);
+
+	if (run->compares_keys)
+		return true;
+	ereport(
+		NOTICE,
+		is_partial ?
+			errmsg("index \"%s\" is not compared with its table",
+				   RelationGetRelationName(run->index)) :
+			errmsg("index \"%s\" is compared with its table by row address only",
+				   RelationGetRelationName(run->index)),
+		errdetail(
+			"Its definition calls functions that cannot safely run in this session."),
+		errhint("Connect as the table's owner for the whole check."));
+	return !is_partial;
+}
+
 Datum
 linear_hash_verify(PG_FUNCTION_ARGS)
 {
 	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_STRUCTURE);
-	Verification run = {.table = inspection.table, .index = inspection.index};
-	const SavedUser caller = inspect_become_owner(&inspection);
+	Verification run = {.table = inspection.table,
+						.index = inspection.index,
+						.compares_keys = inspection.computes_keys};
+	const SavedUser caller = inspect_switch_user(&inspection);
 
-	if (PG_GETARG_BOOL(1))
+	if (PG_GETARG_BOOL(1) && can_compare_with_table(&run))
 		verify_with_table(&run, inspection.inspector);
 	else
 		inspection.inspector->verify(&run);
-
 	inspect_restore_user(caller);
 	inspect_close(&inspection);
 	PG_RETURN_VOID();

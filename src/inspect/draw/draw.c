@@ -31,9 +31,9 @@ find_format(const char *name)
 
 /* Fetching keys runs the index's expressions. */
 static void
-sketch_as_owner(Sketch *sketch, const Inspection *inspection)
+sketch_index(Sketch *sketch, const Inspection *inspection)
 {
-	const SavedUser caller = inspect_become_owner(inspection);
+	const SavedUser caller = inspect_switch_user(inspection);
 
 	if (inspection->inspector == &hash_inspector)
 		sketch_hash(sketch, inspection);
@@ -62,7 +62,7 @@ linear_hash_draw(PG_FUNCTION_ARGS)
 	const char *picture;
 	text *result;
 
-	sketch_as_owner(&sketch, &inspection);
+	sketch_index(&sketch, &inspection);
 	inspect_close(&inspection);
 	picture = format->draw(&sketch);
 

@@ -13,6 +13,14 @@
 #define DRAWN_VALUES 4
 #define HUGE_BYTES 65536
 
+RowKey *
+keys_begin(const Inspection *inspection)
+{
+	return inspection->computes_keys ?
+			   row_key_begin(inspection->table, inspection->index) :
+			   row_key_begin_keyless(inspection->table, inspection->index);
+}
+
 bool
 keys_fetch(RowKey *key, ItemPointerData row)
 {

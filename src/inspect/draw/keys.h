@@ -6,6 +6,10 @@
 
 #include "index/row_key.h"
 #include "inspect/draw/sketch.h"
+#include "inspect/inspect.h"
+
+/* A fetcher of keys; or, if the inspection may not compute them, only of visibility. */
+extern RowKey *keys_begin(const Inspection *inspection);
 
 /* Fetch the row's key, if the caller's snapshot sees the row. */
 extern bool keys_fetch(RowKey *key, ItemPointerData row);

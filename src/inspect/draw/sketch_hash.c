@@ -147,6 +147,6 @@ sketch_hash(Sketch *sketch, const Inspection *inspection)
 
 	if (survey.hides_loads && survey.meta.shape.buckets > 1)
 		census_hash(&survey.sketch, &index, &survey.meta);
-	sketch_fill_keys(&survey, inspection->table);
+	sketch_fill_keys(&survey, inspection);
 	*sketch = survey.sketch;
 }

@@ -16,7 +16,7 @@ fetch_key(const Survey *survey, RowKey *key, const PendingKey *pending)
 {
 	for (int i = 0; i < pending->count; i++)
 		if (keys_fetch(key, pending->rows[i]) &&
-			(keys_is_huge(key) ||
+			(!row_key_has_columns(key) || keys_is_huge(key) ||
 			 key_hash(survey->index, key->values, key->isnull) == pending->hash))
 			return true;
 	return false;
@@ -62,9 +62,9 @@ align_cells(const Survey *survey)
 }
 
 void
-sketch_fill_keys(Survey *survey, Relation table)
+sketch_fill_keys(Survey *survey, const Inspection *inspection)
 {
-	RowKey *key = row_key_begin(table, survey->index->relation);
+	RowKey *key = keys_begin(inspection);
 	ListCell *item;
 
 	foreach(item, survey->pending)
@@ -73,7 +73,10 @@ sketch_fill_keys(Survey *survey, Relation table)
 		Cell *cell = pending->cell;
 
 		if (fetch_key(survey, key, pending))
-			keys_fill_cell(&survey->sketch, cell, cell->kind, keys_of_row(key));
+			keys_fill_cell(&survey->sketch, cell, cell->kind,
+						   row_key_has_columns(key) ?
+							   keys_of_row(key) :
+							   hash_label(survey, pending->hash));
 		else
 			keys_fill_cell(&survey->sketch, cell,
 						   cell->kind == CELL_LIST ? CELL_LIST : CELL_UNSEEN,

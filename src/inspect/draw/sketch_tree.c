@@ -210,7 +210,7 @@ sketch_tree(Sketch *sketch, const Inspection *inspection)
 	const Bptree *tree = bptree_open(inspection->index);
 	const TreeSurvey survey = survey_tree(tree);
 	const int hidden_levels = survey.height - survey.levels;
-	RowKey *rows = row_key_begin(inspection->table, inspection->index);
+	RowKey *rows = keys_begin(inspection);
 	bool is_abridged = false;
 	ListCell *item;
 

@@ -51,6 +51,6 @@ extern BucketSketch *sketch_bucket(Survey *survey, const Bucket *bucket);
 extern Label label_binary(uint32 number, int bits);
 
 /* sketch_keys.c.  No page is locked. */
-extern void sketch_fill_keys(Survey *survey, Relation table);
+extern void sketch_fill_keys(Survey *survey, const Inspection *inspection);
 
 #endif
