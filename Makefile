@@ -15,6 +15,8 @@ OBJS = $(SOURCES:.c=.o)
 DATA_built = linear_hash--1.0.sql linear_hash--1.0--1.1.sql
 script_parts = $(sort $(wildcard $(root)/src/install/$(1)/*.sql)) $(root)/src/install/$(1)
 
+SCRIPTS_built = linear_hash_workload
+
 # TESTS picks tests of all three kinds by name; % is a wildcard.
 TESTS = %
 REGRESS := $(filter $(TESTS),$(call names,sql/*.sql))
@@ -63,5 +65,12 @@ linear_hash--1.0.sql: $(call script_parts,1.0)
 linear_hash--1.0--1.1.sql: $(call script_parts,1.1)
 $(DATA_built):
 	cat $(filter %.sql,$^) >$@
+
+# The command is installed as one file: its modules, marked as loaded, and then the program.
+workload_modules := $(call names,src/workload/Workload/*.pm)
+linear_hash_workload: $(root)/src/workload/workload.pl $(workload_modules:%=$(root)/src/workload/Workload/%.pm)
+	{ head -n 1 $< && echo 'BEGIN { $$INC{"Workload/$$_.pm"} = __FILE__ for qw($(workload_modules)) }' && \
+		for module in $(filter %.pm,$^); do echo '{' && cat $$module && echo '}'; done && cat $<; } >$@
+	chmod +x $@
 
 include $(root)/test/tools/targets.mk
