@@ -90,32 +90,67 @@ finds_one_row(const IndexOptInfo *index, const Coverage *coverage)
 }
 
 /*
- * How many entries the scan passes, or 0 if only those that match.  Conditions
- * narrow the range up to the first column without an equality.  Later ones let
- * the scan skip, at the price of about two leaves for each value skipped over.
+ * The distinct values of a column that pass its own conditions.  The server's
+ * estimate of groups would not do: it counts only rows that pass all of the query's.
  */
 static double
-count_passed_entries(PlannerInfo *root, IndexOptInfo *index, const Coverage *coverage,
-					 double matches)
+count_values(PlannerInfo *root, const IndexOptInfo *index, int column, List *clauses)
 {
+	const int table = (int) index->rel->relid;
+	VariableStatData statistics;
+	bool is_guess;
+	double values;
+
+	examine_variable(root, column_expression(index, column), table, &statistics);
+	values = get_variable_numdistinct(&statistics, &is_guess);
+	ReleaseVariableStats(statistics);
+
+	/* Without statistics, assume that there is nothing to skip. */
+	if (is_guess)
+		values = Max(values, index->tuples);
+	return clamp_row_est(
+		values * clauselist_selectivity(root, clauses, table, JOIN_INNER, NULL));
+}
+
+/* The work of a skip scan.  Both are 0 if the scan reads only entries that match. */
+typedef struct Skipping
+{
+	double entries; /* on the leaves that it reads */
+	double descents;
+} Skipping;
+
+/*
+ * Conditions narrow the range up to the first column without an equality.  Later
+ * ones let the scan skip, at the price of about two leaves for each value skipped over.
+ */
+static Skipping
+estimate_skipping(PlannerInfo *root, IndexOptInfo *index, const Coverage *coverage,
+				  const GenericCosts *plain)
+{
+	const double per_leaf = Max(index->tuples / Max(index->pages, 1), 1);
+	const double matches = plain->indexSelectivity * index->rel->tuples;
 	List *narrowing = NIL;
-	List *skipped = NIL;
+	bool skips = false;
+	double prefixes = plain->num_sa_scans;
 	double in_range;
-	double per_leaf = index->tuples / Max(index->pages, 1);
+	double reached;
 
 	for (int column = 0; column < coverage->columns; column++)
 	{
-		if (skipped == NIL)
+		if (!skips)
 			narrowing = list_concat(narrowing, coverage->clauses[column]);
 		if (!coverage->has_equality[column] && column < coverage->columns - 1)
-			skipped = lappend(skipped, column_expression(index, column));
+		{
+			skips = true;
+			prefixes *= count_values(root, index, column, coverage->clauses[column]);
+		}
 	}
-	if (skipped == NIL)
-		return 0;
+	if (!skips)
+		return (Skipping){0};
+
 	in_range = clamp_row_est(count_entries(root, index, narrowing));
-	return Min(in_range,
-			   matches + 2 * per_leaf *
-							 estimate_num_groups(root, skipped, in_range, NULL, NULL));
+	reached = Min(in_range, matches + 2 * per_leaf * prefixes);
+	return (Skipping){reached, Min(2 * prefixes, reached / per_leaf)};
 }
 
 /* Comparisons and pages on the way to a leaf; the fan-out gives the height. */
@@ -165,21 +200,22 @@ bptree_estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count,
 	IndexOptInfo *index = path->indexinfo;
 	Coverage coverage = find_coverage(path);
 	GenericCosts costs = {.numIndexTuples = finds_one_row(index, &coverage) ? 1 : 0};
-	double passed;
+	Skipping skipping;
 
 	genericcostestimate(root, path, loop_count, &costs);
-	passed = count_passed_entries(root, index, &coverage,
-								  costs.indexSelectivity * index->rel->tuples);
-	if (passed > 0)
+	skipping = estimate_skipping(root, index, &coverage, &costs);
+	if (skipping.entries > 0)
 	{
-		costs = (GenericCosts){.numIndexTuples = ceil(passed / costs.num_sa_scans)};
+		costs = (GenericCosts){.numIndexTuples =
+								   ceil(skipping.entries / costs.num_sa_scans)};
 		genericcostestimate(root, path, loop_count, &costs);
 	}
 
 	/* Members of an IN list that share a leaf share a descent. */
 	*startup_cost = costs.indexStartupCost + descent_cost(index);
-	*total_cost = costs.indexTotalCost +
-				  Min(costs.num_sa_scans, Max(index->pages, 1)) * descent_cost(index);
+	*total_cost = costs.indexTotalCost + Min(Max(costs.num_sa_scans, skipping.descents),
+											 Max(index->pages, 1)) *
+											 descent_cost(index);
 	*selectivity = costs.indexSelectivity;
 	*correlation = estimate_correlation(root, index);
 	*pages = costs.numIndexPages;
