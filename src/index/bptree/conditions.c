@@ -24,8 +24,8 @@ conditions_init(Conditions *conditions, const Bptree *tree, int key_count)
 	conditions->list_context = NULL;
 	conditions->key_types = palloc0(key_count * sizeof(KeyType));
 
-	/* A key may bring one more condition, to keep NULLs out. */
-	conditions->items = palloc(sizeof(Condition) * 2 * key_count);
+	/* A key may become two bounds, and bring one more condition to keep NULLs out. */
+	conditions->items = palloc(sizeof(Condition) * 3 * key_count);
 	conditions->count = 0;
 }
 
@@ -126,6 +126,7 @@ conditions_set(Conditions *conditions, const ScanKeyData *keys, int key_count)
 		MemoryContextReset(conditions->list_context);
 	conditions->count = 0;
 	conditions->impossible = false;
+	conditions->needs_recheck = false;
 
 	conditions_add_keys(conditions, keys, key_count);
 	if (conditions->impossible)

@@ -48,8 +48,9 @@ typedef struct Conditions
 	int count;
 	Condition *items; /* by column */
 
-	bool impossible; /* nothing can match, as with x = NULL */
-	bool contiguous; /* everything between low and high matches */
+	bool impossible;	/* nothing can match, as with x = NULL */
+	bool needs_recheck; /* the items let more through than the query's conditions do */
+	bool contiguous;	/* everything between low and high matches */
 	Probe low;
 	Probe high;
 } Conditions;

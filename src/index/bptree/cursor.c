@@ -204,9 +204,8 @@ first_ahead(const Cursor *cursor, Visit *visit)
 }
 
 /*
- * Go where the conditions say, unless that is back over the edge.  It can be, for
- * a comparison across types may disagree with the column's order: against
- * timestamptz, 02:30 on the night that clocks go forward is later than 03:00.
+ * Go where the conditions say, unless that is back over the edge.  It can be if a
+ * user's comparison across types disagrees with the column's order.
  */
 static bool
 visit_by_skip(Cursor *cursor, const Probe *past_edge, Visit *visit)

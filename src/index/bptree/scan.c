@@ -269,7 +269,7 @@ bptree_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	state->current = (Place){batch_entry(&cursor->batch, item), item};
 	scan->xs_heaptid = state->current.entry->t_tid;
 	scan->xs_itup = state->current.entry;
-	scan->xs_recheck = false;
+	scan->xs_recheck = cursor->conditions.needs_recheck;
 	return true;
 }
 
@@ -288,7 +288,8 @@ bptree_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 
 		for (int i = 0; i < batch->count; i++)
 			tids[i] = batch_entry(batch, i)->t_tid;
-		tbm_add_tuples(bitmap, tids, batch->count, false);
+		tbm_add_tuples(bitmap, tids, batch->count,
+					   state->cursor.conditions.needs_recheck);
 		total += batch->count;
 	}
 	return total;

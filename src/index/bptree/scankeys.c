@@ -7,9 +7,12 @@
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/timestamp.h"
 
+#include "index/bptree/clock.h"
 #include "index/bptree/conditions.h"
 #include "index/method.h"
 
@@ -83,10 +86,26 @@ compare_members(const void *left, const void *right, void *argument)
 	return value_compare(&value, *(const Datum *) right, false);
 }
 
+static int
+compare_members_as_instants(const void *left, const void *right, void *argument)
+{
+	const MemberOrder *order = argument;
+	const int result =
+		clock_compare_as_instants(DatumGetTimestamp(*(const Datum *) left),
+								  DatumGetTimestamp(*(const Datum *) right));
+
+	CHECK_FOR_INTERRUPTS();
+	return order->comparator.descending ? -result : result;
+}
+
 /* Sort the array's distinct members into index order.  NULLs match nothing. */
 static int
 sort_members(Relation index, const KeyType *key_type, ArrayType *array, Datum **members)
 {
+	const qsort_arg_comparator compare =
+		key_type->comparator.function->fn_oid == F_TIMESTAMPTZ_CMP_TIMESTAMP ?
+			compare_members_as_instants :
+			compare_members;
 	MemberOrder order;
 	int16 length;
 	bool by_value;
@@ -111,8 +130,8 @@ sort_members(Relation index, const KeyType *key_type, ArrayType *array, Datum **
 	look_up_comparison(index, key_type->column, key_type->type, key_type->type,
 					   &order.function, CurrentMemoryContext);
 	comparator_init(&order.comparator, index, key_type->column, &order.function);
-	qsort_arg(all, count, sizeof(Datum), compare_members, &order);
-	return (int) qunique_arg(all, count, sizeof(Datum), compare_members, &order);
+	qsort_arg(all, count, sizeof(Datum), compare, &order);
+	return (int) qunique_arg(all, count, sizeof(Datum), compare, &order);
 }
 
 /* Give the condition its values from "op ANY (array)". */
@@ -160,6 +179,54 @@ kind_of_strategy(StrategyNumber strategy, const Comparator *comparator)
 																		  LOWER_BOUND;
 }
 
+/* Does the condition compare stored local times with an instant that upsets their
+ * order? */
+static bool
+meets_clock_change(const Condition *condition, const KeyType *key_type)
+{
+	const Oid function = key_type->comparator.function->fn_oid;
+	ClockChange change;
+
+	if (function != F_TIMESTAMP_CMP_TIMESTAMPTZ && function != F_DATE_CMP_TIMESTAMPTZ)
+		return false;
+	for (int i = 0; i < condition->count; i++)
+		if (clock_find_change(DatumGetTimestampTz(condition->values[i].datum), &change))
+			return true;
+	return false;
+}
+
+/* Add a bound that lets the value's matches through, and lies outside any clock change.
+ */
+static void
+add_wider_bound(Conditions *conditions, int column, ConditionKind kind, Value value)
+{
+	const bool is_earliest = (kind == LOWER_BOUND) != value.comparator->descending;
+	ClockChange change;
+	const bool moves = clock_find_change(DatumGetTimestampTz(value.datum), &change);
+
+	if (moves)
+		value.datum = TimestampTzGetDatum(is_earliest ? change.start - 1 : change.end);
+	add_condition(conditions, column, kind, value)->inclusive = !moves;
+}
+
+/* Replace the last condition with a range around it, and leave the rest to a recheck.
+ */
+static void
+widen_last_condition(Conditions *conditions)
+{
+	const Condition *exact = &conditions->items[--conditions->count];
+	const int column = exact->column;
+	const ConditionKind kind = exact->kind;
+	const Value lowest = exact->values[0];
+	const Value highest = exact->values[exact->count - 1];
+
+	if (kind != UPPER_BOUND)
+		add_wider_bound(conditions, column, LOWER_BOUND, lowest);
+	if (kind != LOWER_BOUND)
+		add_wider_bound(conditions, column, UPPER_BOUND, highest);
+	conditions->needs_recheck = true;
+}
+
 static void
 add_operator_key(Conditions *conditions, const ScanKeyData *key, KeyType *key_type)
 {
@@ -180,6 +247,8 @@ add_operator_key(Conditions *conditions, const ScanKeyData *key, KeyType *key_ty
 						   key->sk_strategy != BTGreaterStrategyNumber;
 	if (is_array)
 		take_members(conditions, key_type, key->sk_argument, condition);
+	if (!conditions->impossible && meets_clock_change(condition, key_type))
+		widen_last_condition(conditions);
 }
 
 /*
