@@ -1,12 +1,12 @@
 /* Fetch the key of a row from the table. */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
 
 #include "index/opclass.h"
 #include "index/row_key.h"
+#include "index/uncommitted_row.h"
 
 IndexInfo *
 row_key_no_columns(Relation index)
@@ -50,42 +50,64 @@ row_key_begin_keyless(Relation table, Relation index)
 	return begin(table, index, row_key_no_columns);
 }
 
-/* INSERT ... ON CONFLICT may back out at any moment, taking its TOAST data along. */
 static bool
-may_vanish(const RowKey *key, const SnapshotData *snapshot)
+fetch_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
 {
-	bool copied;
-	HeapTuple tuple;
-	bool toasted;
+	bool more_versions = false;
 
-	if (snapshot->snapshot_type != SNAPSHOT_DIRTY || snapshot->speculativeToken == 0)
-		return false;
-	tuple = ExecFetchSlotHeapTuple(key->slot, false, &copied);
-	toasted = HeapTupleHasExternal(tuple);
-	if (copied)
-		heap_freetuple(tuple);
-	return toasted;
+	key->dead_to_all = false;
+	return table_index_fetch_tuple(key->fetch, &row, snapshot, key->slot,
+								   &more_versions, &key->dead_to_all);
+}
+
+/* Did a dirty snapshot find a row that another transaction is still inserting? */
+static bool
+is_uncommitted(const SnapshotData *snapshot)
+{
+	return snapshot->snapshot_type == SNAPSHOT_DIRTY &&
+		   TransactionIdIsValid(snapshot->xmin);
+}
+
+/*
+ * Fetch a version whose values will stay readable.  A value that has gone means a
+ * rollback, after which the address leads to an older version or to none.
+ */
+static bool
+fetch_readable_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
+{
+	TransactionId last_inserter = InvalidTransactionId;
+
+	while (fetch_version(key, row, snapshot))
+	{
+		MemoryContext caller;
+		bool copied;
+
+		/* If the same row is still there, the damage is real, and the server will
+		 * report it. */
+		if (!is_uncommitted(snapshot) || snapshot->xmin == last_inserter)
+			return true;
+		last_inserter = snapshot->xmin;
+		caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
+		copied = uncommitted_row_copy_values(key->slot, key->info);
+		MemoryContextSwitchTo(caller);
+		if (copied)
+			return true;
+	}
+	return false;
 }
 
 bool
 row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
 {
-	bool more_versions = false;
 	MemoryContext caller;
 
 	ResetPerTupleExprContext(key->executor);
-	key->dead_to_all = false;
-	if (!table_index_fetch_tuple(key->fetch, &row, snapshot, key->slot, &more_versions,
-								 &key->dead_to_all))
+	if (!fetch_readable_version(key, row, snapshot))
 		return false;
-	key->unreadable = may_vanish(key, snapshot);
-	if (key->unreadable)
-		return true;
 
 	/* The address may have passed to a row that the index does not cover. */
 	if (!ExecQual(key->predicate, GetPerTupleExprContext(key->executor)))
 		return false;
-
 	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
 	FormIndexDatum(key->info, key->slot, key->executor, key->values, key->isnull);
 	MemoryContextSwitchTo(caller);
@@ -109,8 +131,6 @@ row_key_equals(RowKey *key, const Datum *values, const bool *isnull)
 {
 	Relation index = key->index;
 
-	if (key->unreadable)
-		return true;
 	for (int column = 0; column < key->info->ii_NumIndexKeyAttrs; column++)
 	{
 		FmgrInfo *equal = &key->equal[column];
@@ -147,7 +167,7 @@ satisfies_one(const RowKey *key, ScanKey condition)
 bool
 row_key_satisfies(const RowKey *key, ScanKey conditions, int count)
 {
-	for (int i = 0; i < count && !key->unreadable; i++)
+	for (int i = 0; i < count; i++)
 		if (!satisfies_one(key, &conditions[i]))
 			return false;
 	return true;

@@ -17,12 +17,6 @@ typedef struct RowKey
 	bool isnull[INDEX_MAX_KEYS];
 	bool dead_to_all; /* after a failed fetch: no snapshot can see the row */
 
-	/*
-	 * The row is a speculative insert whose key cannot be read safely.  It
-	 * passes every comparison, so that the caller waits for it and looks again.
-	 */
-	bool unreadable;
-
 	Relation index;
 	IndexInfo *info;
 	EState *executor;

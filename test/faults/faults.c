@@ -78,6 +78,14 @@ stall(void)
 	}
 }
 
+/* Wait for as long as another session holds advisory lock 1. */
+static void
+pause_at_lock(void)
+{
+	DirectFunctionCall1(pg_advisory_lock_shared_int8, Int64GetDatum(1));
+	DirectFunctionCall1(pg_advisory_unlock_shared_int8, Int64GetDatum(1));
+}
+
 static void
 free_disk(void)
 {
@@ -109,7 +117,7 @@ free_disk_before_logging(ErrorData *error)
 
 static const FaultAction actions[] = {
 	{"error", raise_error}, {"cancel", request_cancel}, {"crash", crash},
-	{"stall", stall},		{"disk_full", fill_disk},
+	{"stall", stall},		{"disk_full", fill_disk},	{"pause", pause_at_lock},
 };
 
 static const FaultAction *

@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 
 #include "base/compat.h"
+#include "base/fault.h"
 #include "index/hash/access.h"
 #include "index/hash/key.h"
 #include "index/hash/prune.h"
@@ -295,6 +296,8 @@ hash_next_row(IndexScanDesc descriptor, ScanDirection direction)
 			return false;
 		descriptor->xs_heaptid = scan->batch.rows[scan->returned++];
 	} while (!descriptor->xs_recheck && !row_matches(descriptor));
+	if (!descriptor->xs_recheck)
+		fault_point("exact match");
 	return true;
 }
 
