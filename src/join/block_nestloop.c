@@ -17,6 +17,7 @@ typedef struct BlockNestLoop
 {
 	JoinNode join;
 	BlockJoin loop;
+	BlockSearch *ordered; /* if there are keys */
 	bool started;
 } BlockNestLoop;
 
@@ -29,7 +30,20 @@ no_key_word(JoinInput *input, bool complete)
 static uint64
 sorting_key_word(JoinInput *input, bool complete)
 {
-	return ordered_block_key_word(((BlockNestLoop *) input->join)->loop.search, input);
+	return ordered_block_key_word(((BlockNestLoop *) input->join)->ordered, input);
+}
+
+static BlockSearch *
+create_search(BlockNestLoop *nestloop)
+{
+	JoinNode *join = &nestloop->join;
+
+	if (join->spec.keys == NIL)
+		return exhaustive_search_create();
+	nestloop->ordered = ordered_block_create(join);
+	if (worst_key_hazard(&join->spec) == HAZARD_NONE)
+		return nestloop->ordered;
+	return keyless_rows_create(join, nestloop->ordered);
 }
 
 static void
@@ -38,13 +52,26 @@ nestloop_begin(JoinNode *join)
 	BlockJoin *loop = &((BlockNestLoop *) join)->loop;
 	bool is_ordered = join->spec.keys != NIL;
 
-	block_join_init(loop, join,
-					is_ordered ? ordered_block_create(join) :
-								 exhaustive_search_create());
+	block_join_init(loop, join, create_search((BlockNestLoop *) join));
 	loop->traces_every_block = true;
 	join->inputs[OUTER_SIDE].make_key_word =
 		is_ordered ? sorting_key_word : no_key_word;
 	join->inputs[INNER_SIDE].make_key_word = no_key_word;
+}
+
+/*
+ * A plain nested loop calls no function of the user's if either input is empty.  So we
+ * read the first row of each without its keys, and compute none if there is no pair.
+ */
+static void
+look_for_a_pair(JoinInput inputs[SIDES])
+{
+	bool found;
+
+	inputs[OUTER_SIDE].skips_keys = inputs[INNER_SIDE].skips_keys = true;
+	found = source_peek(&inputs[OUTER_SIDE].source) != NULL &&
+			source_peek(&inputs[INNER_SIDE].source) != NULL;
+	inputs[OUTER_SIDE].skips_keys = inputs[INNER_SIDE].skips_keys = !found;
 }
 
 static TupleTableSlot *
@@ -55,6 +82,8 @@ nestloop_next(JoinNode *join)
 	if (!nestloop->started)
 	{
 		nestloop->started = true;
+		if (worst_key_hazard(&join->spec) == HAZARD_ANY)
+			look_for_a_pair(join->inputs);
 		if (input_empties_join(&join->inputs[OUTER_SIDE]) ||
 			input_empties_join(&join->inputs[INNER_SIDE]))
 			return NULL;

@@ -17,6 +17,7 @@
 #include "base/trace.h"
 #include "join/executor/block/block_join.h"
 #include "join/executor/keys/key_order.h"
+#include "join/executor/keys/order_check.h"
 #include "join/executor/output.h"
 #include "join/shares.h"
 
@@ -44,6 +45,7 @@ typedef struct SortMerge
 	KeyOrder within[SIDES];
 	KeyOrder across; /* an outer row against an inner row */
 	Sorter sorters[SIDES];
+	OrderCheck checks[SIDES]; /* for inputs that need no sort */
 	RowSource *sorted[SIDES];
 
 	KeyGroup groups[SIDES];
@@ -101,8 +103,9 @@ open_sorted(SortMerge *merge, Side side)
 	JoinNode *join = &merge->join;
 	Sorter *sorter = &merge->sorters[side];
 
-	merge->sorted[side] =
-		join->spec.presorted[side] ? &join->inputs[side].source : sorter_read(sorter);
+	merge->sorted[side] = join->spec.presorted[side] ?
+							  order_check_open(&merge->checks[side]) :
+							  sorter_read(sorter);
 	merge->groups[side].sorted = merge->sorted[side];
 	counts_note(&join->counts, COUNT_OUTER_RUNS + side, sorter->initial_runs);
 	counts_note(&join->counts, COUNT_OUTER_PASSES + side, sorter->passes);
@@ -262,6 +265,9 @@ merge_begin(JoinNode *join)
 		join->inputs[side].make_key_word = sorting_key_word;
 		sorter_init(&merge->sorters[side], &join->budget, &merge->within[side].order,
 					names[side]);
+		if (join->spec.presorted[side])
+			order_check_init(&merge->checks[side], &join->inputs[side],
+							 &merge->within[side]);
 		merge->groups[side] = (KeyGroup){.source.refill = refill_group,
 										 .order = &to_held->order,
 										 .held = &merge->loop.block};

@@ -18,6 +18,7 @@ enum
 	EXPRS_JOIN_QUALS,
 	EXPRS_FILTERS,
 	EXPRS_GATES,
+	EXPRS_ORIGINAL_QUALS,
 	EXPRS_FIRST_KEY
 };
 
@@ -42,7 +43,9 @@ enum
 	FIELD(descending)                                                                  \
 	FIELD(nulls_first)                                                                 \
 	FIELD(unbounded[OUTER_SIDE])                                                       \
-	FIELD(unbounded[INNER_SIDE])
+	FIELD(unbounded[INNER_SIDE])                                                       \
+	FIELD(hazards[OUTER_SIDE])                                                         \
+	FIELD(hazards[INNER_SIDE])
 
 #define STORE_FIELD(name) numbers = lappend_oid(numbers, (Oid) from->name);
 #define LOAD_FIELD(name) to->name = list_nth_oid(numbers, at++);
@@ -80,6 +83,18 @@ key_is_integer(const JoinKey *key)
 		   type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
+Hazard
+worst_key_hazard(const JoinSpec *spec)
+{
+	Hazard worst = HAZARD_NONE;
+	ListCell *cell;
+
+	foreach(cell, spec->keys)
+		for (int side = 0; side < SIDES; side++)
+			worst = Max(worst, ((const JoinKey *) lfirst(cell))->hazards[side]);
+	return worst;
+}
+
 static List *
 store_key(const JoinKey *from, List *numbers)
 {
@@ -91,8 +106,8 @@ void
 join_spec_store(const JoinSpec *from, CustomScan *plan)
 {
 	List *numbers = NIL;
-	List *exprs =
-		list_make4(from->key_clauses, from->join_quals, from->filters, from->gates);
+	List *exprs = list_make5(from->key_clauses, from->join_quals, from->filters,
+							 from->gates, from->original_quals);
 	ListCell *cell;
 
 	SPEC_FIELDS(STORE_FIELD)
@@ -126,7 +141,9 @@ join_spec_load(const CustomScan *plan)
 	JoinSpec spec = {.key_clauses = list_nth(plan->custom_exprs, EXPRS_KEY_CLAUSES),
 					 .join_quals = list_nth(plan->custom_exprs, EXPRS_JOIN_QUALS),
 					 .filters = list_nth(plan->custom_exprs, EXPRS_FILTERS),
-					 .gates = list_nth(plan->custom_exprs, EXPRS_GATES)};
+					 .gates = list_nth(plan->custom_exprs, EXPRS_GATES),
+					 .original_quals =
+						 list_nth(plan->custom_exprs, EXPRS_ORIGINAL_QUALS)};
 	JoinSpec *to = &spec;
 	int at = 0;
 

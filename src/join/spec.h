@@ -25,6 +25,14 @@ typedef enum KeyRole
 	KEY_GUARD
 } KeyRole;
 
+/* What may go wrong in computing an expression, from least to worst. */
+typedef enum Hazard
+{
+	HAZARD_NONE,
+	HAZARD_DATA_EXCEPTION, /* a built-in function may refuse a value */
+	HAZARD_ANY			   /* a user's function may do anything */
+} Hazard;
+
 /* A condition "outer expression, comparison, inner expression". */
 typedef struct JoinKey
 {
@@ -43,6 +51,8 @@ typedef struct JoinKey
 
 	/* A null is a range's missing bound and passes; any other null fails. */
 	bool unbounded[SIDES];
+
+	Hazard hazards[SIDES]; /* set only for the keys of block nested loops */
 } JoinKey;
 
 typedef struct JoinSpec
@@ -59,10 +69,14 @@ typedef struct JoinSpec
 	List *join_quals;  /* what else a match must satisfy */
 	List *filters;	   /* tested after nulls are filled in */
 	List *gates;	   /* they mention no column, and are tested once before the join */
+
+	/* For rows whose keys cannot be computed: the key clauses and join quals. */
+	List *original_quals;
 } JoinSpec;
 
 extern const char *join_method_label(JoinMethod method);
 extern bool key_is_integer(const JoinKey *key);
+extern Hazard worst_key_hazard(const JoinSpec *spec);
 extern void join_spec_store(const JoinSpec *from, CustomScan *plan);
 extern JoinSpec join_spec_load(const CustomScan *plan);
 

@@ -238,7 +238,7 @@ collect_bounds(const JoinProblem *problem)
 		JoinKey *key = key_from_clause(problem, clause);
 
 		if (clause->pseudoconstant || clause_is_filter(problem, clause) ||
-			contain_volatile_functions((Node *) clause))
+			!clause_can_be_copied(clause))
 			continue;
 		if (key != NULL && find_ordering(key))
 			bounds = add_bound(bounds, (Bound){*key, clause, true, NULL});
@@ -246,6 +246,13 @@ collect_bounds(const JoinProblem *problem)
 			bounds = add_range_bounds(bounds, clause, key);
 		else if (is_overlaps_call(clause->clause))
 			bounds = add_period_bounds(problem, bounds, clause);
+	}
+	foreach(cell, bounds)
+	{
+		const Bound *bound = lfirst(cell);
+
+		if (!search_key_is_safe(problem, bound->clause, &bound->key))
+			bounds = foreach_delete_current(bounds, cell);
 	}
 	return bounds;
 }
@@ -280,83 +287,21 @@ usefulness(const Bound *bound, const List *bounds)
 }
 
 static void
-use_bound(JoinCandidate *candidate, Bound *bound, KeyRole role)
+use_bound(const JoinProblem *problem, JoinCandidate *candidate, Bound *bound,
+		  KeyRole role)
 {
 	JoinSpec *spec = &candidate->spec;
 
 	bound->key.role = role;
-	spec->keys = lappend(spec->keys, &bound->key);
+	spec->keys =
+		lappend(spec->keys, protect_search_key(problem, bound->clause, &bound->key));
 	spec->key_clauses = list_append_unique_ptr(spec->key_clauses, bound->clause);
-	if (!bound->is_exact)
-		candidate->inexact_clauses = lappend(candidate->inexact_clauses, bound->clause);
+	if (bound->is_exact || list_member_ptr(candidate->inexact_clauses, bound->clause))
+		return;
+	candidate->inexact_clauses = lappend(candidate->inexact_clauses, bound->clause);
 	if (bound->guard != NULL)
-		spec->keys = list_append_unique_ptr(spec->keys, bound->guard);
-}
-
-static bool
-is_computed(const Expr *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = ((const RelabelType *) expr)->arg;
-	return !IsA(expr, Var) && !IsA(expr, PlaceHolderVar);
-}
-
-/* The match conditions that mention only one input, as an outer join may have. */
-static List *
-conditions_on(const JoinProblem *problem, Side side)
-{
-	List *conditions = NIL;
-	ListCell *cell;
-
-	foreach(cell, problem->extra->restrictlist)
-	{
-		RestrictInfo *clause = lfirst(cell);
-
-		if (!clause->pseudoconstant && !clause_is_filter(problem, clause) &&
-			bms_is_subset(clause->clause_relids, problem->rels[side]->relids) &&
-			!contain_volatile_functions((Node *) clause))
-			conditions = lappend(conditions, clause->clause);
-	}
-	return conditions;
-}
-
-static Expr *
-null_unless(List *conditions, Expr *value)
-{
-	CaseWhen *when = makeNode(CaseWhen);
-	CaseExpr *choice = makeNode(CaseExpr);
-
-	when->expr = make_ands_explicit(conditions);
-	when->result = value;
-	choice->casetype = exprType((Node *) value);
-	choice->casecollid = exprCollation((Node *) value);
-	choice->args = list_make1(when);
-	choice->defresult =
-		(Expr *) makeNullConst(choice->casetype, -1, choice->casecollid);
-	when->location = choice->location = -1;
-	return (Expr *) choice;
-}
-
-/*
- * Keys are computed for every row, before any pair is tested.  Yet a nested loop on
- * "a.d <> 0 AND a.n / a.d > b.x" never divides by zero, and neither should we.
- */
-static void
-protect_computed_keys(const JoinProblem *problem, const List *keys)
-{
-	for (int side = 0; side < SIDES; side++)
-	{
-		List *conditions = conditions_on(problem, side);
-		ListCell *cell;
-
-		foreach(cell, keys)
-		{
-			JoinKey *key = lfirst(cell);
-
-			if (conditions != NIL && is_computed(key->exprs[side]))
-				key->exprs[side] = null_unless(conditions, key->exprs[side]);
-		}
-	}
+		spec->keys = lappend(spec->keys,
+							 protect_search_key(problem, bound->clause, bound->guard));
 }
 
 /*
@@ -377,24 +322,19 @@ find_search_keys(const JoinProblem *problem, JoinCandidate *candidate)
 	if (best == NULL)
 		return;
 
-	use_bound(candidate, best, KEY_SORTED);
+	use_bound(problem, candidate, best, KEY_SORTED);
 	bounds = list_delete_ptr(bounds, best);
 	foreach(cell, bounds)
 	{
 		Bound *bound = lfirst(cell);
 
-		/* Other joins would compute this only for rows with equal keys. */
-		if (best->key.strategy == BTEqualStrategyNumber &&
-			(is_computed(bound->key.exprs[OUTER_SIDE]) ||
-			 is_computed(bound->key.exprs[INNER_SIDE])))
-			continue;
 		if (sort_alike(&bound->key, &best->key))
-			use_bound(candidate, bound, KEY_SORTED);
+			use_bound(problem, candidate, bound, KEY_SORTED);
 		else if (!have_tree && bound->key.strategy != BTEqualStrategyNumber)
 		{
-			use_bound(candidate, bound, KEY_TREE);
+			use_bound(problem, candidate, bound, KEY_TREE);
 			have_tree = true;
 		}
 	}
-	protect_computed_keys(problem, candidate->spec.keys);
+	provide_for_keyless_rows(problem, candidate);
 }

@@ -109,7 +109,7 @@ find_hash_keys(const JoinProblem *problem, JoinSpec *spec)
 						   key_from_clause(problem, clause) :
 						   NULL;
 
-		if (key == NULL)
+		if (key == NULL || !equality_key_is_safe(problem, clause, key))
 			continue;
 		spec->keys = lappend(spec->keys, key);
 		spec->key_clauses = lappend(spec->key_clauses, clause);

@@ -26,7 +26,8 @@ find_merge_clauses(const JoinProblem *problem, bool *have_pathkeys)
 			clause->mergeopfamilies != NIL ? key_from_clause(problem, clause) : NULL;
 
 		if (key == NULL ||
-			!family_can_order(linitial_oid(clause->mergeopfamilies), key))
+			!family_can_order(linitial_oid(clause->mergeopfamilies), key) ||
+			!equality_key_is_safe(problem, clause, key))
 			continue;
 		/* The server's functions for merge clauses expect these two steps. */
 		clause->outer_is_left = !key->commuted;

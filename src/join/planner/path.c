@@ -19,6 +19,7 @@ reparameterize_by_child(PlannerInfo *root, List *custom_private, RelOptInfo *chi
 	*spec = *(const JoinSpec *) linitial(custom_private);
 	spec->join_quals = clauses_for_partition(root, spec->join_quals, child);
 	spec->filters = clauses_for_partition(root, spec->filters, child);
+	spec->original_quals = clauses_for_partition(root, spec->original_quals, child);
 	return list_make1(spec);
 }
 

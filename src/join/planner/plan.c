@@ -9,7 +9,6 @@
 
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/planner.h"
 #include "optimizer/restrictinfo.h"
@@ -17,48 +16,17 @@
 #include "base/compat_join.h"
 #include "join/planner/planner.h"
 
-/* An operator this cheap and leakproof may go before a security barrier's quals. */
-#define CHEAP_QUAL_OPERATORS 10
-
 static planner_hook_type previous_planner;
 
 /* Our nodes in the statement being planned, if we saw its planning begin. */
 static List **statement_joins;
 
-static Index
-security_rank(const RestrictInfo *clause)
-{
-	bool harmless = clause->leakproof && clause->eval_cost.per_tuple <
-											 CHEAP_QUAL_OPERATORS * cpu_operator_cost;
-
-	return harmless ? 0 : clause->security_level;
-}
-
-static bool
-runs_before(const RestrictInfo *a, const RestrictInfo *b)
-{
-	if (security_rank(a) != security_rank(b))
-		return security_rank(a) < security_rank(b);
-	return a->eval_cost.per_tuple < b->eval_cost.per_tuple;
-}
-
-/* Security barriers first, then cheap before dear, and otherwise as written. */
 static List *
 quals_in_order(PlannerInfo *root, List *clauses)
 {
-	List *ordered = NIL;
-	QualCost total;
+	List *ordered = clauses_in_test_order(root, clauses);
 	ListCell *cell;
 
-	cost_qual_eval(&total, clauses, root); /* fills in each eval_cost */
-	foreach(cell, clauses)
-	{
-		int at = list_length(ordered);
-
-		while (at > 0 && runs_before(lfirst(cell), list_nth(ordered, at - 1)))
-			at--;
-		ordered = list_insert_nth(ordered, at, lfirst(cell));
-	}
 	foreach(cell, ordered)
 		lfirst(cell) = lfirst_node(RestrictInfo, cell)->clause;
 	return ordered;
@@ -166,6 +134,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	spec.join_quals = quals_in_order(root, spec.join_quals);
 	spec.filters = quals_in_order(root, spec.filters);
 	spec.gates = quals_in_order(root, spec.gates);
+	spec.original_quals = quals_in_order(root, spec.original_quals);
 	join_spec_store(&spec, join);
 
 	join->methods = GetCustomScanMethods(join_method_label(spec.method), false);

@@ -16,6 +16,7 @@ typedef struct JoinProblem
 	JoinType type;
 	const JoinPathExtraData *extra;
 	bool made_unique[SIDES]; /* a semi-join done as an inner join needs this */
+	bool replaces_loop;		 /* the server has chosen a nested loop for it */
 
 	/* Our answers. */
 	bool solved; /* even if every answer was too dear to list */
@@ -53,6 +54,21 @@ extern bool clause_is_filter(const JoinProblem *problem, const RestrictInfo *cla
 extern JoinKey *key_from_clause(const JoinProblem *problem, const RestrictInfo *clause);
 extern bool family_can_order(Oid opfamily, const JoinKey *key);
 extern void find_hash_keys(const JoinProblem *problem, JoinSpec *spec);
+
+/* hazards.c */
+extern bool clause_can_be_copied(const RestrictInfo *clause);
+extern bool clauses_can_be_copied(const List *clauses);
+extern List *clauses_in_test_order(PlannerInfo *root, List *clauses);
+extern List *match_clauses_in_order(const JoinProblem *problem);
+extern Hazard expression_hazard(Expr *expr);
+extern bool equality_key_is_safe(const JoinProblem *problem, const RestrictInfo *clause,
+								 const JoinKey *key);
+extern bool search_key_is_safe(const JoinProblem *problem, const RestrictInfo *clause,
+							   const JoinKey *key);
+extern JoinKey *protect_search_key(const JoinProblem *problem,
+								   const RestrictInfo *clause, const JoinKey *key);
+extern void provide_for_keyless_rows(const JoinProblem *problem,
+									 JoinCandidate *candidate);
 
 /* merge_keys.c */
 extern List *find_merge_clauses(const JoinProblem *problem, bool *have_pathkeys);

@@ -40,6 +40,9 @@ extern BlockSearch *hash_table_create(KeyHasher *hasher);
 extern BlockSearch *ordered_block_create(const JoinNode *join);
 extern uint64 ordered_block_key_word(BlockSearch *search, const JoinInput *outer);
 
+/* What "by_keys" finds, and the matches of rows whose keys could not be computed. */
+extern BlockSearch *keyless_rows_create(JoinNode *join, BlockSearch *by_keys);
+
 static inline bool
 row_can_match(const JoinInput *input, const Row *row)
 {

@@ -23,6 +23,7 @@
 #include "miscadmin.h"
 
 #include "join/executor/block/block_search.h"
+#include "join/executor/keys/computed_keys.h"
 #include "join/executor/keys/key_order.h"
 #include "join/executor/node.h"
 
@@ -134,7 +135,7 @@ sort_block(BlockSearch *search)
 		RowRef ref = sorted[i].row;
 		const Row *row = row_block_row(search->block, ref);
 
-		if (!row_can_match(search->held, row))
+		if (!row_can_match(search->held, row) || row_is_keyless(search->held, row))
 			continue;
 		nulls += row_key_is_null(search->held, row, 0);
 		ordered->entries[count++] =

@@ -5,6 +5,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
+#include "join/executor/keys/computed_keys.h"
 #include "join/executor/node.h"
 #include "join/shares.h"
 
@@ -37,26 +38,12 @@ fetch_from_child(JoinInput *input)
 	return true;
 }
 
-static void
-compute_keys(JoinInput *input)
-{
-	ResetExprContext(input->key_context);
-	for (int i = 0; i < input->nkeys; i++)
-	{
-		const InputKey *key = &input->keys[i];
-
-		if (key->expr != NULL)
-			input->values[key->position] = ExecEvalExprSwitchContext(
-				key->expr, input->key_context, &input->isnull[key->position]);
-	}
-}
-
 static inline bool
 keys_are_complete(const JoinInput *input)
 {
 	for (int i = 0; i < input->nkeys; i++)
 		if (input->isnull[input->keys[i].position] && !input->keys[i].null_passes)
-			return false;
+			return input->values_are_keyless;
 	return true;
 }
 
@@ -72,7 +59,7 @@ read_values(JoinInput *input)
 		!fetch_from_child(input))
 		return false;
 	if (input->key_context != NULL)
-		compute_keys(input);
+		input_compute_keys(input);
 	return true;
 }
 
@@ -171,8 +158,7 @@ input_refill(RowSource *source)
 bool
 input_may_have_changed(const JoinInput *input)
 {
-	return input->child->chgParam != NULL ||
-		   (input->key_context != NULL && input->join->scan.ss.ps.chgParam != NULL);
+	return input->child->chgParam != NULL || input_keys_may_have_changed(input);
 }
 
 void

@@ -16,6 +16,7 @@ typedef struct InputKey
 	int position;	 /* among the values being read */
 	int column;		 /* in the rows, if they store it */
 	bool null_passes;
+	bool catches_errors;
 } InputKey;
 
 /* Makes the key word for the values being read.  No key is null if "complete". */
@@ -46,9 +47,15 @@ struct JoinInput
 	int first_position; /* of the child's columns */
 	int nfetched;
 	int *fetched_positions;
-	ExprContext *key_context; /* if any key is computed */
 	bool reads_pages;
 	PageScan page_scan;
+
+	/* For executor/keys/computed_keys.c. */
+	ExprContext *key_context; /* if any key is computed */
+	Bitmapset *key_params;
+	bool keys_have_subplans;
+	bool skips_keys;		 /* rows are to be left keyless for now */
+	bool values_are_keyless; /* those being read */
 
 	Allotment batch;
 	int batch_rows;

@@ -7,6 +7,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 
+#include "join/executor/keys/computed_keys.h"
 #include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
 
@@ -66,10 +67,8 @@ place_keys(JoinInput *input, List **layout)
 			continue;
 		}
 		input->keys[i].position = list_length(*layout);
-		input->keys[i].expr = ExecInitExpr(expr, &join->scan.ss.ps);
+		input_prepare_key(input, i, expr);
 		*layout = lappend(*layout, expr);
-		if (input->key_context == NULL)
-			input->key_context = CreateExprContext(join->scan.ss.ps.state);
 	}
 	return exprs;
 }
@@ -94,8 +93,9 @@ choose_format(JoinInput *input, TupleDesc types)
 {
 	const JoinSpec *spec = &input->join->spec;
 	Bitmapset *tested = positions_in(input, spec->join_quals);
-	Bitmapset *returned = positions_in(
-		input, list_make2(spec->filters, input->join->scan.ss.ps.plan->targetlist));
+	Bitmapset *returned =
+		positions_in(input, list_make3(spec->filters, spec->original_quals,
+									   input->join->scan.ss.ps.plan->targetlist));
 	List *stored = append_positions(NIL, tested);
 
 	input->tested_columns = list_length(stored);

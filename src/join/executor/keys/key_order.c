@@ -51,19 +51,12 @@ compare_keys(const KeyOrder *order, const Row *a, const Row *b)
 {
 	for (int i = 0; i < order->nkeys; i++)
 	{
-		KeyComparator *comparator = &order->comparators[i];
-		bool a_is_null = row_key_is_null(order->left, a, i);
-		bool b_is_null = row_key_is_null(order->right, b, i);
-		int result;
+		int result =
+			key_compare_in_order(&order->comparators[i], row_key(order->left, a, i),
+								 row_key(order->right, b, i));
 
-		if (a_is_null != b_is_null)
-			return a_is_null == comparator->key->nulls_first ? -1 : 1;
-		if (a_is_null)
-			continue;
-		result = key_compare(comparator, row_key_value(order->left, a, i),
-							 row_key_value(order->right, b, i));
 		if (result != 0)
-			return comparator->key->descending ? -result : result;
+			return result;
 	}
 	return 0;
 }

@@ -49,4 +49,26 @@ key_compare(KeyComparator *comparator, Datum left, Datum right)
 	return (a > b) - (a < b);
 }
 
+static inline NullableDatum
+row_key(const JoinInput *input, const Row *row, int key)
+{
+	bool isnull = row_key_is_null(input, row, key);
+
+	return (NullableDatum){isnull ? (Datum) 0 : row_key_value(input, row, key), isnull};
+}
+
+/* Compare in the key's own direction, with nulls at the end that it says. */
+static inline int
+key_compare_in_order(KeyComparator *comparator, NullableDatum left, NullableDatum right)
+{
+	int result;
+
+	if (left.isnull != right.isnull)
+		return left.isnull == comparator->key->nulls_first ? -1 : 1;
+	if (left.isnull)
+		return 0;
+	result = key_compare(comparator, left.value, right.value);
+	return comparator->key->descending ? -result : result;
+}
+
 #endif

@@ -1,0 +1,131 @@
+/* Compute the keys that are expressions rather than columns. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "executor/nodeSubplan.h"
+#include "nodes/nodeFuncs.h"
+
+#include "join/executor/keys/computed_keys.h"
+#include "join/executor/node.h"
+
+static bool
+note_parameters(Node *node, JoinInput *input)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param) && ((const Param *) node)->paramkind == PARAM_EXEC)
+		input->key_params =
+			bms_add_member(input->key_params, ((const Param *) node)->paramid);
+	input->keys_have_subplans |= IsA(node, SubPlan);
+	return expression_tree_walker(node, note_parameters, input);
+}
+
+void
+input_prepare_key(JoinInput *input, int key, Expr *expr)
+{
+	PlanState *state = &input->join->scan.ss.ps;
+	const JoinKey *planned = list_nth(input->join->spec.keys, key);
+
+	input->keys[key].expr = ExecInitExpr(expr, state);
+	input->keys[key].catches_errors =
+		planned->hazards[input->side] == HAZARD_DATA_EXCEPTION;
+	note_parameters((Node *) expr, input);
+	if (input->key_context == NULL)
+		input->key_context = CreateExprContext(state->state);
+}
+
+static inline void
+compute_key(JoinInput *input, const InputKey *key)
+{
+	input->values[key->position] = ExecEvalExprSwitchContext(
+		key->expr, input->key_context, &input->isnull[key->position]);
+}
+
+/*
+ * Returns false after a data exception, such as an overflow.  No subtransaction is
+ * needed: the planner saw that the key calls only built-in functions, which hold
+ * nothing but memory when they refuse a value.
+ */
+static bool
+try_to_compute_key(JoinInput *input, const InputKey *key)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	volatile bool computed = true;
+
+	/* A parameter may stand for a subquery that has yet to run. */
+	if (input->key_params != NULL)
+		ExecSetParamPlanMulti(input->key_params, input->key_context);
+	PG_TRY();
+	{
+		compute_key(input, key);
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
+			PG_RE_THROW();
+		FlushErrorState();
+		computed = false;
+	}
+	PG_END_TRY();
+	return computed;
+}
+
+static void
+leave_keys_null(JoinInput *input, int first)
+{
+	for (int i = first; i < input->nkeys; i++)
+		if (input->keys[i].expr != NULL)
+			input->isnull[input->keys[i].position] = true;
+}
+
+static void
+leave_keyless(JoinInput *input)
+{
+	leave_keys_null(input, 0);
+	input->values_are_keyless = true;
+}
+
+/*
+ * Fill in the computed keys of the values being read.  Like the server's hash join, we
+ * stop at a null key.  A merge join goes on, since its result is in order of all keys.
+ */
+void
+input_compute_keys(JoinInput *input)
+{
+	ResetExprContext(input->key_context);
+	input->values_are_keyless = false;
+	if (unlikely(input->skips_keys))
+	{
+		leave_keyless(input);
+		return;
+	}
+	for (int i = 0; i < input->nkeys; i++)
+	{
+		const InputKey *key = &input->keys[i];
+
+		if (key->expr != NULL && !key->catches_errors)
+			compute_key(input, key);
+		else if (key->expr != NULL && !try_to_compute_key(input, key))
+		{
+			leave_keyless(input);
+			return;
+		}
+		if (input->isnull[key->position] && !key->null_passes &&
+			input->join->spec.method != METHOD_SORT_MERGE)
+		{
+			leave_keys_null(input, i + 1);
+			return;
+		}
+	}
+}
+
+/* During a rescan: could the same row have another key this time? */
+bool
+input_keys_may_have_changed(const JoinInput *input)
+{
+	const Bitmapset *changed = input->join->scan.ss.ps.chgParam;
+
+	return bms_overlap(changed, input->key_params) ||
+		   (changed != NULL && input->keys_have_subplans);
+}
