@@ -50,4 +50,19 @@ sub catalog ($session)
 		SQL
 }
 
+# Returns a line for each index method, function, setting and value of a setting that users' SQL can name.
+sub signatures ($session)
+{
+	return [ split /\n/, $session->query(<<~'SQL') ];
+		LOAD 'linear_hash';
+		SELECT concat_ws(' ', pg_describe_object(classid, objid, 0),
+				(SELECT split_part(pg_get_function_arguments(objid), ', OUT ', 1) WHERE classid = 'pg_proc'::regclass))
+		FROM pg_depend
+		WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'linear_hash')
+			AND classid IN ('pg_am'::regclass, 'pg_proc'::regclass)
+		UNION ALL SELECT concat_ws(' ', name, vartype, context, boot_val, value)
+		FROM pg_settings LEFT JOIN unnest(enumvals) value ON true WHERE name LIKE 'linear\_hash.%'
+		SQL
+}
+
 1;
