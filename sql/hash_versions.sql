@@ -3,6 +3,8 @@ CREATE SCHEMA hash_versions;
 SET search_path = hash_versions, public;
 \getenv root PG_ABS_SRCDIR
 \i :root/test/lib/hash_methods.sql
+-- pg_regress accepts any of the expected files, so each names its server.
+SELECT CASE current_setting('server_version_num')::integer / 10000 WHEN 18 THEN '18' WHEN 17 THEN '17' ELSE '15 or 16' END;
 
 CREATE TABLE t (k bigint NOT NULL, v integer);
 INSERT INTO t VALUES (1, 0), (4294967297, 0);

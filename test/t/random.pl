@@ -22,14 +22,26 @@ sub run_wave ($subject, $changes, $wave)
 	return;
 }
 
-# Whether NULLs have entries is up to the method.
+# Rows with a NULL key have entries too.
 sub check_no_dead_entries ($subject)
 {
 	my ($table, $index) = ($subject->name, $subject->index_name);
 
 	$server->query($subject->vacuum);
-	return is($server->query("SELECT (linear_hash_stats('$index')).entries IN (count(k), count(*)) FROM $table"),
-		't', "$table: VACUUM leaves an entry a row");
+	return is($server->query("SELECT entries FROM linear_hash_stats('$index')"), $server->query("SELECT count(*) FROM $table"),
+		"$table: VACUUM leaves an entry a row");
+}
+
+sub check_finds_nulls ($subject)
+{
+	my ($table, $index) = ($subject->name, $subject->index_name);
+	my $query = "'SELECT ARRAY(SELECT ctid::text FROM $table WHERE k IS NULL)'";
+
+	cmp_ok($server->query("SELECT count(*) FROM $table WHERE k IS NULL"), '>', 0, "$table: has NULLs");
+	return $server->succeeds(<<~"SQL", "$table: finds them");
+		SELECT expect_rows(scan, answer_by(scan, '$index', $query), answer_by('Seq Scan', '$index', $query))
+		FROM unnest('{Index Scan,Bitmap Index Scan}'::text[]) scan
+		SQL
 }
 
 for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all)
@@ -41,12 +53,15 @@ for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all)
 	for my $wave (1 .. Subject::repeats(2))
 	{
 		run_wave($subject, $changes, $wave);
+		$server->query($changes->insert_nulls);
+		check_finds_nulls($subject);
 		check_no_dead_entries($subject);
 	}
 
 	# A built index must stand the same treatment as one that grew.
-	$server->query($changes->insert_scattered . $changes->insert_duplicates) for 1 .. 5;
+	$server->query($changes->insert_scattered . $changes->insert_duplicates . $changes->insert_nulls) for 1 .. 5;
 	$server->succeeds("REINDEX TABLE $table;" . $subject->check, "$table: rebuilt");
+	check_finds_nulls($subject);
 	run_wave($subject, $changes, 'after REINDEX');
 
 	$server->query("DELETE FROM $table");
