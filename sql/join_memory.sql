@@ -65,8 +65,10 @@ SELECT (node->'Unsplittable Partitions')::int > 0 AS unsplittable
 FROM queries, run('partitioned_hash', '64kB', 0, query) node WHERE query ~ 'WHERE NOT EXISTS';
 SELECT node->'Partitioning Passes' AS passes FROM run('partitioned_hash', '64kB', 0, 'SELECT * FROM r JOIN s USING (k)') node;
 SELECT (node->'Swapped Partitions')::int > 0 AS swapped,
-	(node->'Rows Rejected by Bloom Filter')::int > 1000 AS filtered
+	(node->'Run-Time Filters'->0->'Rows Rejected')::int > 1000 AS filtered_at_scan
 FROM run('partitioned_hash', '64kB', 0, 'SELECT * FROM unforeseen JOIN r USING (k)') node;
+SELECT (node->'Rows Rejected by Bloom Filter')::int > 1000 AS filtered_at_join
+FROM run('partitioned_hash', '64kB', 0, 'SELECT * FROM unforeseen JOIN r ON unforeseen.k = r.k + 0') node;
 SELECT node->'Spilled Groups' AS spilled_groups
 FROM queries, run('sort_merge', '64kB', 0, query) node WHERE query ~ 'WHERE NOT EXISTS';
 

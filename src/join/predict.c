@@ -136,40 +136,71 @@ expected_pages(const Budget *budget, RowVolume mean)
 	return pages;
 }
 
+/*
+ * A hybrid hash join never writes its resident partition, so take that out of "inputs".
+ * Returns the pages of the rows that had to make way for the partitions' buffers.
+ */
+static double
+keep_resident(const Budget *budget, const JoinSpec *spec, int fan_out,
+			  RowVolume inputs[SIDES])
+{
+	RowVolume build = inputs[spec->first_side];
+	Size bytes =
+		spec->shares_table ?
+			0 :
+			share_resident(budget, fan_out, share_bloom_filter(budget, build.rows));
+	double kept_rows = bytes > 0 ? rows_in_block(budget, bytes, build) : 0;
+	double loaded_rows =
+		rows_in_block(budget, share_block(budget, METHOD_PARTITIONED_HASH, 0), build);
+	uint32 hashes = resident_hashes_after(ALL_HASHES);
+
+	while (build.rows * hashes / ALL_HASHES > kept_rows)
+		hashes = resident_hashes_after(hashes);
+	for (int side = 0; side < SIDES; side++)
+		inputs[side] = some_rows(inputs[side], inputs[side].rows *
+												   (ALL_HASHES - hashes) / ALL_HASHES);
+	return volume_pages(budget, some_rows(build, loaded_rows - kept_rows));
+}
+
+static RowVolume
+smaller_of(const RowVolume inputs[SIDES])
+{
+	return volume_in_memory(inputs[INNER_SIDE]) < volume_in_memory(inputs[OUTER_SIDE]) ?
+			   inputs[INNER_SIDE] :
+			   inputs[OUTER_SIDE];
+}
+
 /* M + N, and 2(M + N) for each level, in proportion to the partitions that need it. */
 static double
 predict_partitioned_hash(const Budget *budget, const JoinSpec *spec,
 						 const RowVolume inputs[SIDES])
 {
 	Size block_bytes = share_block(budget, METHOD_PARTITIONED_HASH, 0);
-	RowVolume smaller = inputs[volume_in_memory(inputs[INNER_SIDE]) <
-									   volume_in_memory(inputs[OUTER_SIDE]) ?
-								   INNER_SIDE :
-								   OUTER_SIDE];
+	RowVolume spilled[SIDES] = {inputs[OUTER_SIDE], inputs[INNER_SIDE]};
 	double pages = volume_pages(budget, inputs[OUTER_SIDE]) +
 				   volume_pages(budget, inputs[INNER_SIDE]);
+	int fan_out = share_fan_out(budget, volume_in_memory(inputs[spec->first_side]));
 	double partitions = 1;
 	double split_fraction = 1;
+	RowVolume smaller;
 
 	if (!budget_is_textbook(budget))
 	{
 		if (predict_blocks(budget, block_bytes, inputs[spec->first_side]) <= 1)
 			return pages;
-		/* The block that overflowed is written out and read back. */
-		pages += 2 * volume_pages(budget,
-								  some_rows(inputs[spec->first_side],
-											rows_in_block(budget, block_bytes,
-														  inputs[spec->first_side])));
+		pages += 2 * keep_resident(budget, spec, fan_out, spilled);
 	}
+	smaller = smaller_of(spilled);
 	for (int level = 1; level <= MAX_LEVELS && split_fraction > 0.001; level++)
 	{
-		partitions *= share_fan_out(budget, volume_in_memory(smaller) / partitions);
+		partitions *= fan_out;
 		for (int side = 0; side < SIDES; side++)
 			pages += 2 * split_fraction * partitions *
-					 expected_pages(budget, some_rows(inputs[side],
-													  inputs[side].rows / partitions));
+					 expected_pages(budget, some_rows(spilled[side],
+													  spilled[side].rows / partitions));
 		split_fraction = chance_of_more(smaller.rows / partitions,
 										rows_in_block(budget, block_bytes, smaller));
+		fan_out = share_fan_out(budget, volume_in_memory(smaller) / partitions);
 	}
 	return rint(pages);
 }

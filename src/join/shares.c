@@ -57,22 +57,58 @@ share_block(const Budget *budget, JoinMethod method, Size taken_bytes)
 		budget->limit_bytes / 16);
 }
 
-Size
-share_bloom_filter(const Budget *budget)
+static Size
+most_bloom_bytes(const Budget *budget)
 {
 	return budget_is_textbook(budget) ?
 			   0 :
 			   bytes_left(usable_bytes(budget), budget_spanning_bytes(budget)) / 4;
 }
 
+/* For the Bloom filter of a hash join that spills this many build rows. */
+Size
+share_bloom_filter(const Budget *budget, double rows)
+{
+	return TYPEALIGN_DOWN(
+		sizeof(uint64),
+		(Size) Min(rows * BLOOM_BYTES_PER_ROW, (double) most_bloom_bytes(budget)));
+}
+
+/*
+ * For the resident partition of a hybrid hash join: what the Bloom filter and the other
+ * partitions' buffers leave, if that is worth having.
+ */
+Size
+share_resident(const Budget *budget, int fan_out, Size bloom_bytes)
+{
+	Size bytes =
+		bytes_left(share_block(budget, METHOD_PARTITIONED_HASH, 0),
+				   bloom_bytes + fan_out * (budget->extent_bytes + sizeof(TapeWriter)));
+
+	if (budget_is_textbook(budget) || budget_widest_wide_row(budget) > 0 ||
+		bytes < budget->limit_bytes / 4)
+		return 0;
+	return bytes;
+}
+
+/* For a table that parallel processes share.  Each keeps an eighth for its filters. */
+Size
+share_shared_table(const Budget *budget, int nprocesses)
+{
+	return Min(share_block(budget, METHOD_PARTITIONED_HASH, budget->limit_bytes / 8) *
+				   nprocesses,
+			   MAX_BLOCK_BYTES);
+}
+
 /*
  * How many partitions to make: the textbook's B - 1.  Tuned, enough that each
- * should fit twice over, if there are buffers for so many.
+ * should fit twice over, if there are buffers for so many.  Still smaller partitions
+ * are probed faster, so make more while their buffers take little memory.
  */
 int
 share_fan_out(const Budget *budget, double bytes_to_split)
 {
-	Size taken = share_bloom_filter(budget) + budget->extent_bytes;
+	Size taken = most_bloom_bytes(budget) + budget->extent_bytes;
 	Size buffers;
 	double wanted;
 
@@ -80,7 +116,8 @@ share_fan_out(const Budget *budget, double bytes_to_split)
 		return budget->buffer_pages - 1;
 	buffers = bytes_left(usable_bytes(budget), taken + budget_spanning_bytes(budget)) /
 			  (budget->extent_bytes + sizeof(TapeWriter));
-	wanted = ceil(bytes_to_split / Min((double) budget->limit_bytes / 2, CACHE_BYTES));
+	wanted = ceil(Max(2 * bytes_to_split / (double) budget->limit_bytes,
+					  Min(bytes_to_split / CACHE_BYTES, (double) buffers / 4)));
 	wanted = Min(Max(wanted, MIN_FAN_OUT), MAX_FAN_OUT);
 	return (int) Max(Min(wanted, (double) buffers), 2);
 }

@@ -5,12 +5,24 @@
 #include "join/spec.h"
 #include "spill/sort.h"
 
+#define BLOOM_BYTES_PER_ROW 2
+#define ALL_HASHES PG_UINT32_MAX
+
 extern void join_budget_init(Budget *budget, JoinMethod method);
 extern Size share_input_batch(const Budget *budget);
 extern Size share_block(const Budget *budget, JoinMethod method, Size taken_bytes);
-extern Size share_bloom_filter(const Budget *budget);
+extern Size share_bloom_filter(const Budget *budget, double rows);
+extern Size share_resident(const Budget *budget, int fan_out, Size bloom_bytes);
+extern Size share_shared_table(const Budget *budget, int nprocesses);
 extern int share_fan_out(const Budget *budget, double bytes_to_split);
 extern SortShare share_sort(const Budget *budget, const JoinSpec *spec, Side side,
 							Size taken_bytes);
+
+/* A resident partition that does not fit gives up a quarter of its hash values. */
+static inline uint32
+resident_hashes_after(uint32 hashes)
+{
+	return hashes < ALL_HASHES / 32 ? 0 : hashes / 4 * 3;
+}
 
 #endif

@@ -27,6 +27,8 @@ enum
 	FIELD(method)                                                                      \
 	FIELD(type)                                                                        \
 	FIELD(inner_unique)                                                                \
+	FIELD(shares_table)                                                                \
+	FIELD(may_filter)                                                                  \
 	FIELD(first_side)                                                                  \
 	FIELD(presorted[OUTER_SIDE])                                                       \
 	FIELD(presorted[INNER_SIDE])
@@ -68,19 +70,24 @@ is_integer_type(Oid type)
 	return type == INT2OID || type == INT4OID || type == INT8OID;
 }
 
+/* Do built-in operators compare these types as signed integers? */
+bool
+types_compare_as_integers(Oid a, Oid b)
+{
+	if (!FLOAT8PASSBYVAL)
+		return false;
+	if (a != b)
+		return is_integer_type(a) && is_integer_type(b);
+	return is_integer_type(a) || a == DATEOID || a == TIMEOID || a == TIMESTAMPOID ||
+		   a == TIMESTAMPTZOID;
+}
+
 /* Do the key's values compare as signed integers, with no function to call? */
 bool
 key_is_integer(const JoinKey *key)
 {
-	Oid type = key->types[OUTER_SIDE];
-
-	if (!FLOAT8PASSBYVAL || key->opno >= FirstNormalObjectId ||
-		key->opfamily >= FirstNormalObjectId)
-		return false;
-	if (type != key->types[INNER_SIDE])
-		return is_integer_type(type) && is_integer_type(key->types[INNER_SIDE]);
-	return is_integer_type(type) || type == DATEOID || type == TIMEOID ||
-		   type == TIMESTAMPOID || type == TIMESTAMPTZOID;
+	return key->opno < FirstNormalObjectId && key->opfamily < FirstNormalObjectId &&
+		   types_compare_as_integers(key->types[OUTER_SIDE], key->types[INNER_SIDE]);
 }
 
 Hazard

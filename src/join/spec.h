@@ -62,6 +62,8 @@ typedef struct JoinSpec
 	bool inner_unique; /* no outer row has a second match */
 	Side first_side;   /* the one to hold in memory, or to sort first */
 	bool presorted[SIDES];
+	bool shares_table; /* parallel workers each read a part of the build input */
+	bool may_filter;   /* the query lets run-time filters go to its scans */
 	List *keys;
 
 	/* RestrictInfos in a path, expressions in a plan. */
@@ -75,6 +77,7 @@ typedef struct JoinSpec
 } JoinSpec;
 
 extern const char *join_method_label(JoinMethod method);
+extern bool types_compare_as_integers(Oid a, Oid b);
 extern bool key_is_integer(const JoinKey *key);
 extern Hazard worst_key_hazard(const JoinSpec *spec);
 extern void join_spec_store(const JoinSpec *from, CustomScan *plan);

@@ -10,9 +10,6 @@
 #define MAX_EXTENT_BYTES ((Size) 8 * BLCKSZ)
 #define MIN_EXTENTS 128
 
-/* Rows in memory are numbered by 32 bits, in steps of eight bytes. */
-#define MAX_LIMIT_BYTES (UINT64CONST(16) << 30)
-
 /* A row is wide if it takes a sixty-fourth part of the memory; a sixteenth, of little.
  */
 static Size
@@ -32,7 +29,7 @@ budget_init(Budget *budget, int buffer_pages, Size tuned_bytes)
 		budget->narrow_bytes = ROW_MAX_BYTES;
 		return;
 	}
-	budget->limit_bytes = Min(tuned_bytes, MAX_LIMIT_BYTES);
+	budget->limit_bytes = Min(tuned_bytes, MAX_BLOCK_BYTES);
 	budget->narrow_bytes = narrow_bytes(budget->limit_bytes);
 	while (budget->extent_bytes < MAX_EXTENT_BYTES &&
 		   2 * budget->extent_bytes * MIN_EXTENTS <= budget->limit_bytes)

@@ -11,6 +11,9 @@
 /* What a row in memory takes in a hash table or a sorted directory. */
 #define ROW_ENTRY_BYTES 16
 
+/* Rows in memory are numbered by 32 bits, in steps of eight bytes. */
+#define MAX_BLOCK_BYTES (UINT64CONST(16) << 30)
+
 typedef struct Shelf Shelf;
 
 typedef struct Budget
@@ -24,7 +27,8 @@ typedef struct Budget
 	Size used_bytes;
 	Size peak_bytes;
 	Size widest_row_bytes;
-	uint64 io_bytes; /* to and from temporary files */
+	uint64 io_bytes;		  /* to and from temporary files */
+	uint64 shared_file_bytes; /* this process's part of files that workers share */
 } Budget;
 
 /* Memory that is charged to a budget.  All zeros is an empty one. */

@@ -1,10 +1,13 @@
 /* Read and write temporary files, and count the traffic. */
 #include "postgres.h"
 
+#include <fcntl.h>
+
 #include "commands/tablespace.h"
 #include "executor/instrument.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
+#include "utils/guc.h"
 #include "utils/wait_event.h"
 
 #include "base/fault.h"
@@ -49,6 +52,60 @@ create_file(SpillFile *file)
 	PrepareTempTablespaces();
 	file->file = OpenTemporaryFile(false);
 	file->is_open = true;
+}
+
+/* One process makes the file, which then lasts as long as its set. */
+void
+spill_file_create_shared(FileSet *set, const char *name, SharedFileEnd *end)
+{
+	fault_point("spill: create file");
+	FileClose(FileSetCreate(set, name));
+	SpinLockInit(&end->lock);
+	end->end = 0;
+}
+
+void
+spill_file_open_shared(SpillFile *file, FileSet *set, const char *name,
+					   SharedFileEnd *end)
+{
+	Assert(!file->is_open);
+	file->file = FileSetOpen(set, name, O_RDWR);
+	if (file->file < 0)
+		ereport(ERROR, errcode_for_file_access(),
+				errmsg("could not open shared temporary file \"%s\": %m", name));
+	file->is_open = true;
+	file->shared = end;
+}
+
+/*
+ * The server enforces temp_file_limit only on files that a process made itself.  The
+ * limit is for each process, so we hold each to the part that it reserves.
+ */
+static void
+check_shared_limit(SpillFile *file, Size bytes)
+{
+	file->budget->shared_file_bytes += bytes;
+	if (temp_file_limit >= 0 &&
+		file->budget->shared_file_bytes > (uint64) temp_file_limit * 1024)
+		ereport(ERROR, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+				errmsg("temporary file size exceeds temp_file_limit (%dkB)",
+					   temp_file_limit));
+}
+
+/* Hand out the next part of the file, and return its offset. */
+off_t
+spill_file_reserve(SpillFile *file, Size bytes)
+{
+	if (file->shared == NULL)
+		file->end += (off_t) bytes;
+	else
+	{
+		check_shared_limit(file, bytes);
+		SpinLockAcquire(&file->shared->lock);
+		file->end = file->shared->end += (off_t) bytes;
+		SpinLockRelease(&file->shared->lock);
+	}
+	return file->end - (off_t) bytes;
 }
 
 void
@@ -112,12 +169,13 @@ spill_file_require(const SpillFile *file, Size read_bytes, Size needed_bytes)
 	pgBufferUsage.temp_blks_read += count_traffic(file->budget, needed_bytes);
 }
 
-/* Deletes the file.  A later write makes a new one. */
+/* Deletes the file, unless it is shared.  A later write makes a new one. */
 void
 spill_file_close(SpillFile *file)
 {
 	if (file->is_open)
 		FileClose(file->file);
-	file->is_open = false;
-	file->nextents = 0;
+	if (file->shared != NULL)
+		file->budget->shared_file_bytes = 0;
+	*file = (SpillFile){.budget = file->budget};
 }

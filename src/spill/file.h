@@ -8,8 +8,17 @@
 #define LH_SPILL_FILE_H
 
 #include "storage/fd.h"
+#include "storage/fileset.h"
+#include "storage/spin.h"
 
 #include "spill/budget.h"
+
+/* How much of a file that several processes write has been handed out. */
+typedef struct SharedFileEnd
+{
+	slock_t lock;
+	off_t end;
+} SharedFileEnd;
 
 /* The first write creates it: set the budget and zero the rest. */
 typedef struct SpillFile
@@ -17,9 +26,15 @@ typedef struct SpillFile
 	Budget *budget;
 	bool is_open;
 	File file;
-	uint32 nextents; /* handed out to tapes */
+	off_t end; /* of the space handed out, as far as this process knows */
+	SharedFileEnd *shared;
 } SpillFile;
 
+extern void spill_file_create_shared(FileSet *set, const char *name,
+									 SharedFileEnd *end);
+extern void spill_file_open_shared(SpillFile *file, FileSet *set, const char *name,
+								   SharedFileEnd *end);
+extern off_t spill_file_reserve(SpillFile *file, Size bytes);
 extern void spill_file_write(SpillFile *file, off_t offset, char *data, Size bytes);
 extern Size spill_file_read(SpillFile *file, off_t offset, char *data, Size bytes);
 extern void spill_file_require(const SpillFile *file, Size read_bytes,

@@ -90,6 +90,32 @@ row_block_directory(RowBlock *block, Size entries)
 	return block->space.data + block->row_bytes;
 }
 
+/*
+ * Lower the limit, and drop the last rows until the rest fit.  Returns those rows,
+ * which can be read until the block next changes.
+ */
+RowSource
+row_block_cut(RowBlock *block, Size limit_bytes)
+{
+	Size room = row_block_room(block->budget, limit_bytes);
+	Size all_bytes = block->row_bytes;
+
+	block->limit_bytes = limit_bytes;
+	block->row_bytes = 0;
+	for (block->nrows = 0; block->row_bytes < all_bytes; block->nrows++)
+	{
+		Size size = row_size((const Row *) (block->space.data + block->row_bytes));
+
+		if (bytes_needed(block->row_bytes + size, block->nrows + 1) > room)
+			break;
+		block->row_bytes += size;
+	}
+	if (block->row_bytes == all_bytes)
+		return source_of_row(NULL, 0);
+	return source_of_row((Row *) (block->space.data + block->row_bytes),
+						 all_bytes - block->row_bytes);
+}
+
 /* Give back what the rows and their entries do not need.  The rows may move. */
 void
 row_block_trim(RowBlock *block)

@@ -31,6 +31,7 @@ extern void row_block_clear(RowBlock *block, Size limit_bytes);
 extern bool row_block_load(RowBlock *block, RowSource *source);
 extern char *row_block_directory(RowBlock *block, Size entries);
 extern Size row_block_room(const Budget *budget, Size limit_bytes);
+extern RowSource row_block_cut(RowBlock *block, Size limit_bytes);
 extern void row_block_trim(RowBlock *block);
 extern void row_block_release(RowBlock *block);
 

@@ -23,16 +23,15 @@ write_to_place(RowWriter *writer, Size offset, char *data, Size bytes)
 ShelvedRow
 shelf_put(Shelf *shelf, const Row *row)
 {
-	PlaceWriter to = {{write_to_place}, &shelf->file, shelf->end};
-	ShelvedRow shelved = {
-		.header = *row,
-		.stub = {.whole_bytes = row_whole_size(row), .place = to.place}};
+	PlaceWriter to = {{write_to_place}, &shelf->file};
+	ShelvedRow shelved = {.header = *row, .stub = {.whole_bytes = row_whole_size(row)}};
 
 	if (row_is_shelved(row))
 		return *(const ShelvedRow *) row;
 	fault_point("spill: shelve row");
+	shelved.stub.place = to.place =
+		spill_file_reserve(&shelf->file, shelved.stub.whole_bytes);
 	row_write(row, &to.writer);
-	shelf->end += (off_t) shelved.stub.whole_bytes;
 	row_resize(&shelved.header, sizeof(ShelvedRow));
 	row_mark(&shelved.header, ROW_IS_STUB);
 	return shelved;
@@ -90,5 +89,4 @@ shelf_release(Shelf *shelf)
 {
 	shelf_clear_desk(shelf);
 	spill_file_close(&shelf->file);
-	shelf->end = 0;
 }

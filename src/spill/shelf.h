@@ -20,7 +20,6 @@
 struct Shelf
 {
 	SpillFile file;
-	off_t end;
 	Allotment desk;
 	off_t place_on_desk;
 };

@@ -13,10 +13,13 @@ extent_offset(const SpillFile *file, ExtentNumber extent)
 static ExtentNumber
 new_extent(SpillFile *file)
 {
-	if (file->nextents == PG_UINT32_MAX)
+	Size bytes = file->budget->extent_bytes;
+	uint64 earlier_extents = spill_file_reserve(file, bytes) / bytes;
+
+	if (earlier_extents >= PG_UINT32_MAX)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("temporary file has too many pages"));
-	return ++file->nextents;
+	return (ExtentNumber) earlier_extents + 1;
 }
 
 /* An empty tape takes neither a buffer nor an extent. */
@@ -89,11 +92,12 @@ tape_write_slowly(TapeWriter *writer, const Row *row)
 	write_bytes(writer, NULL, budget_row_gap(budget));
 }
 
+/* A reader of this tape will run on into the one that starts at "rest", if any. */
 Tape
-tape_finish(TapeWriter *writer)
+tape_finish_before(TapeWriter *writer, ExtentNumber rest)
 {
 	if (writer->tape.first != NO_EXTENT)
-		write_extent(writer, NO_EXTENT);
+		write_extent(writer, rest);
 	tape_abandon(writer);
 	return writer->tape;
 }
@@ -121,7 +125,8 @@ read_extent(TapeReader *reader)
 	const ExtentHeader *header;
 	Size read_bytes;
 
-	if (reader->next_extent == NO_EXTENT || reader->next_extent > file->nextents)
+	if (reader->next_extent == NO_EXTENT ||
+		(file->shared == NULL && extent_offset(file, reader->next_extent) >= file->end))
 		report_damage(reader);
 	if (reader->buffer.data == NULL)
 		allotment_resize(file->budget, &reader->buffer, file->budget->extent_bytes);

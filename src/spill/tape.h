@@ -63,11 +63,17 @@ typedef struct TapeReader
 
 extern void tape_start(TapeWriter *writer, SpillFile *file, ExtentNumber previous_tape);
 extern void tape_write_slowly(TapeWriter *writer, const Row *row);
-extern Tape tape_finish(TapeWriter *writer);
+extern Tape tape_finish_before(TapeWriter *writer, ExtentNumber rest);
 extern void tape_abandon(TapeWriter *writer);
 
 extern RowSource *tape_open(TapeReader *reader, SpillFile *file, ExtentNumber first);
 extern void tape_close(TapeReader *reader);
+
+static inline Tape
+tape_finish(TapeWriter *writer)
+{
+	return tape_finish_before(writer, NO_EXTENT);
+}
 
 static inline void
 tape_write(TapeWriter *writer, const Row *row)

@@ -1,7 +1,7 @@
 /* Add up what a join did, over its scans and its parallel workers. */
 #include "postgres.h"
 
-#include "storage/lwlock.h"
+#include "access/parallel.h"
 #include "storage/spin.h"
 
 #include "join/executor/node.h"
@@ -68,25 +68,16 @@ counts_end_scan(JoinNode *join)
 }
 
 Size
-counts_estimate_shared(CustomScanState *scan, ParallelContext *context)
+counts_shared_bytes(void)
 {
 	return sizeof(SharedCounts);
 }
 
 void
-counts_create_shared(CustomScanState *scan, ParallelContext *context, void *space)
+counts_init_shared(SharedCounts *shared)
 {
-	SharedCounts *shared = space;
-
 	*shared = (SharedCounts){0};
 	SpinLockInit(&shared->lock);
-	((JoinNode *) scan)->shared_counts = shared;
-}
-
-void
-counts_attach_shared(CustomScanState *scan, shm_toc *toc, void *space)
-{
-	((JoinNode *) scan)->shared_counts = space;
 }
 
 /*
@@ -94,13 +85,10 @@ counts_attach_shared(CustomScanState *scan, shm_toc *toc, void *space)
  * LIMIT the leader may get here first, and then misses some.
  */
 void
-counts_exchange(CustomScanState *scan)
+counts_exchange(JoinNode *join)
 {
-	JoinNode *join = (JoinNode *) scan;
 	SharedCounts *shared = join->shared_counts;
 
-	if (shared == NULL)
-		return;
 	if (IsParallelWorker())
 		counts_end_scan(join);
 
@@ -110,7 +98,4 @@ counts_exchange(CustomScanState *scan)
 	else
 		add_counts(&join->counts, &shared->of_workers);
 	SpinLockRelease(&shared->lock);
-
-	/* The Gather above is about to unmap it. */
-	join->shared_counts = NULL;
 }

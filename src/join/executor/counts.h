@@ -2,10 +2,11 @@
 #ifndef LH_JOIN_COUNTS_H
 #define LH_JOIN_COUNTS_H
 
-#include "access/parallel.h"
 #include "nodes/execnodes.h"
 
 typedef struct JoinNode JoinNode;
+
+#define MAX_RUNTIME_FILTERS 4
 
 /* Where there is one for each side, the inner follows the outer. */
 typedef enum JoinCount
@@ -26,7 +27,8 @@ typedef enum JoinCount
 	COUNT_PEAK_KB,
 	COUNT_PREDICTED_IO,
 	COUNT_MEASURED_IO,
-	JOIN_COUNTS
+	COUNT_FILTER_REJECTS, /* one for each run-time filter */
+	JOIN_COUNTS = COUNT_FILTER_REJECTS + MAX_RUNTIME_FILTERS
 } JoinCount;
 
 #define COUNT_BIT(count) (1U << (count))
@@ -42,10 +44,8 @@ extern void counts_note(JoinCounts *counts, JoinCount count, uint64 value);
 extern void counts_end_scan(JoinNode *join);
 extern JoinCounts counts_so_far(const JoinNode *join);
 
-extern Size counts_estimate_shared(CustomScanState *scan, ParallelContext *context);
-extern void counts_create_shared(CustomScanState *scan, ParallelContext *context,
-								 void *space);
-extern void counts_attach_shared(CustomScanState *scan, shm_toc *toc, void *space);
-extern void counts_exchange(CustomScanState *scan);
+extern Size counts_shared_bytes(void);
+extern void counts_init_shared(SharedCounts *shared);
+extern void counts_exchange(JoinNode *join);
 
 #endif

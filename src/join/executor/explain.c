@@ -2,9 +2,11 @@
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
+#include "parser/parsetree.h"
 #include "utils/ruleutils.h"
 
 #include "join/executor/explain.h"
+#include "join/executor/filter/runtime_filter.h"
 #include "join/executor/node.h"
 
 #define COUNTS_ALWAYS_SHOWN                                                            \
@@ -87,6 +89,8 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 			"Build Side",
 			sides_label(spec->first_side == OUTER_SIDE, spec->first_side == INNER_SIDE),
 			es);
+	if (spec->shares_table)
+		ExplainPropertyBool("Shared Table", true, es);
 	if (budget_is_textbook(&join->budget))
 		ExplainPropertyInteger("Buffer Pages", NULL, join->budget.buffer_pages, es);
 }
@@ -123,10 +127,67 @@ show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
 	}
 }
 
+/* The names that EXPLAIN gives the scans that a filter goes to. */
+static List *
+filtered_scans(const RuntimeFilter *filter, const ExplainState *es)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, filter->uses)
+	{
+		const Scan *scan =
+			(const Scan *) ((const FilterUse *) lfirst(cell))->scan->ps.plan;
+		char *name = list_nth(es->rtable_names, (int) scan->scanrelid - 1);
+
+		names =
+			lappend(names, name != NULL ?
+							   name :
+							   rt_fetch(scan->scanrelid, es->rtable)->eref->aliasname);
+	}
+	return names;
+}
+
+/* A filter is shown only after a run, with the rows that it rejected in all. */
+static void
+show_runtime_filters(const JoinNode *join, List *ancestors, ExplainState *es)
+{
+	const RuntimeFilters *filters = join->runtime_filters;
+	List *context =
+		set_deparse_context_plan(es->deparse_cxt, join->scan.ss.ps.plan, ancestors);
+
+	ExplainOpenGroup("Run-Time Filters", "Run-Time Filters", false, es);
+	for (int i = 0; i < filters->count; i++)
+	{
+		const RuntimeFilter *filter = &filters->filters[i];
+		List *keys = NIL;
+
+		for (int key = 0; filter->keys >> key != 0; key++)
+			if (filter->keys >> key & 1)
+				keys = lappend(keys,
+							   deparse_expression((Node *) filter->hasher->keys[key]
+													  .key->exprs[filter->probe_side],
+												  context, true, false));
+		ExplainOpenGroup("Run-Time Filter", NULL, true, es);
+		ExplainPropertyList("Run-Time Filter Keys", keys, es);
+		es->indent += es->format == EXPLAIN_FORMAT_TEXT;
+		ExplainPropertyList("Scans", filtered_scans(filter, es), es);
+		ExplainPropertyUInteger("Rows Rejected", NULL, *filter->rejects, es);
+		es->indent -= es->format == EXPLAIN_FORMAT_TEXT;
+		ExplainCloseGroup("Run-Time Filter", NULL, true, es);
+	}
+	ExplainCloseGroup("Run-Time Filters", "Run-Time Filters", false, es);
+}
+
 void
 explain_join(CustomScanState *scan, List *ancestors, ExplainState *es)
 {
-	show_plan((const JoinNode *) scan, ancestors, es);
-	if (es->analyze && scan->ss.ps.instrument != NULL)
-		show_counts((const JoinNode *) scan, scan->ss.ps.instrument, es);
+	const JoinNode *join = (const JoinNode *) scan;
+
+	show_plan(join, ancestors, es);
+	if (!es->analyze || scan->ss.ps.instrument == NULL)
+		return;
+	show_counts(join, scan->ss.ps.instrument, es);
+	if (join->runtime_filters != NULL && join->runtime_filters->count > 0)
+		show_runtime_filters(join, ancestors, es);
 }

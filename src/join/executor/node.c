@@ -12,6 +12,7 @@
 #include "base/compat_join.h"
 #include "join/executor/explain.h"
 #include "join/executor/node.h"
+#include "join/executor/parallel.h"
 #include "join/shares.h"
 
 static const JoinAlgorithm *const algorithms[JOIN_ALGORITHMS] = {
@@ -118,8 +119,9 @@ next_tuple(CustomScanState *scan)
 	return gates_are_open(join) ? join->algorithm->next(join) : NULL;
 }
 
-static void
-reset_join(JoinNode *join)
+/* Give up all memory and files. */
+void
+join_reset(JoinNode *join)
 {
 	join->algorithm->reset(join);
 	shelf_release(&join->shelf);
@@ -136,7 +138,7 @@ rescan_join(CustomScanState *scan)
 	if (join->algorithm->reuse_first_input == NULL || input_may_have_changed(first) ||
 		!join->algorithm->reuse_first_input(join))
 	{
-		reset_join(join);
+		join_reset(join);
 		input_rescan(first);
 	}
 	input_rescan(&join->inputs[other_side(join->spec.first_side)]);
@@ -147,7 +149,7 @@ end_join(CustomScanState *scan)
 {
 	JoinNode *join = (JoinNode *) scan;
 
-	reset_join(join);
+	join_reset(join);
 	MemoryContextDelete(join->budget.context);
 	ExecEndNode(outerPlanState(scan));
 	ExecEndNode(innerPlanState(scan));
@@ -188,10 +190,11 @@ join_register_nodes(void)
 								.ExecCustomScan = next_tuple,
 								.ReScanCustomScan = rescan_join,
 								.EndCustomScan = end_join,
-								.EstimateDSMCustomScan = counts_estimate_shared,
-								.InitializeDSMCustomScan = counts_create_shared,
-								.InitializeWorkerCustomScan = counts_attach_shared,
-								.ShutdownCustomScan = counts_exchange,
+								.EstimateDSMCustomScan = parallel_estimate,
+								.InitializeDSMCustomScan = parallel_create,
+								.ReInitializeDSMCustomScan = parallel_restart,
+								.InitializeWorkerCustomScan = parallel_attach,
+								.ShutdownCustomScan = parallel_detach,
 								.ExplainCustomScan = explain_join};
 		RegisterCustomScanMethods(&scan_methods[method]);
 	}

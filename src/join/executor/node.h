@@ -14,6 +14,10 @@
 #include "join/executor/keys/pair_test.h"
 #include "spill/shelf.h"
 
+typedef struct Probe Probe;
+typedef struct RuntimeFilters RuntimeFilters;
+typedef struct SharedBuild SharedBuild;
+
 typedef struct JoinAlgorithm
 {
 	Size node_bytes; /* of a struct that starts with a JoinNode */
@@ -63,6 +67,11 @@ struct JoinNode
 
 	JoinCounts counts;
 	SharedCounts *shared_counts;
+
+	/* Of a hash join. */
+	const RuntimeFilters *runtime_filters;
+	Probe *probing;			   /* while a parent may take rows by the batch */
+	SharedBuild *shared_build; /* if workers build one table together */
 };
 
 extern const JoinAlgorithm block_nestloop_algorithm;
@@ -70,6 +79,7 @@ extern const JoinAlgorithm sort_merge_algorithm;
 extern const JoinAlgorithm partitioned_hash_algorithm;
 
 extern void join_register_nodes(void);
+extern void join_reset(JoinNode *join);
 extern bool plan_state_is_join(const PlanState *state);
 
 #endif

@@ -26,6 +26,22 @@ show_row(JoinNode *join, const JoinInput *input, const Row *row)
 			   join->isnull);
 }
 
+/* These two, around filling in a result's values, do what ExecProject would. */
+static inline void
+result_begin(TupleTableSlot *result)
+{
+	if (TTS_SHOULDFREE(result))
+		ExecClearTuple(result);
+}
+
+static inline TupleTableSlot *
+result_finish(TupleTableSlot *result)
+{
+	result->tts_flags &= ~TTS_FLAG_EMPTY;
+	result->tts_nvalid = (AttrNumber) result->tts_tupleDescriptor->natts;
+	return result;
+}
+
 /* The result for what the slot shows, or NULL if a filter rejects it. */
 static inline TupleTableSlot *
 emit_shown(JoinNode *join)
@@ -46,17 +62,13 @@ emit_shown(JoinNode *join)
 		return ExecProject(state->ps_ProjInfo);
 	}
 
-	/* What ExecProject would do, without the interpreter. */
-	if (TTS_SHOULDFREE(result))
-		ExecClearTuple(result);
+	result_begin(result);
 	for (int i = 0; i < ncolumns; i++)
 	{
 		result->tts_values[i] = join->values[join->output_columns[i]];
 		result->tts_isnull[i] = join->isnull[join->output_columns[i]];
 	}
-	result->tts_flags &= ~TTS_FLAG_EMPTY;
-	result->tts_nvalid = (AttrNumber) ncolumns;
-	return result;
+	return result_finish(result);
 }
 
 /* The result for a row that matched nothing, or NULL if it has none. */

@@ -149,7 +149,9 @@ pairs_with_keys(const Estimate *estimate)
 	const JoinProblem *problem = estimate->problem;
 	SpecialJoinInfo as_inner = {.type = T_SpecialJoinInfo, .jointype = JOIN_INNER};
 	double pairs =
-		estimate->inputs[OUTER_SIDE].rows * estimate->inputs[INNER_SIDE].rows;
+		estimate->inputs[OUTER_SIDE].rows * (estimate->candidate->spec.shares_table ?
+												 problem->rels[INNER_SIDE]->rows :
+												 estimate->inputs[INNER_SIDE].rows);
 	ListCell *cell;
 
 	as_inner.min_lefthand = as_inner.syn_lefthand = problem->rels[OUTER_SIDE]->relids;

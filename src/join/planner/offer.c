@@ -1,6 +1,7 @@
 /* Choose the inputs, and for sort-merge the orders, that each method is tried with. */
 #include "postgres.h"
 
+#include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
@@ -87,6 +88,28 @@ propose_hash(JoinProblem *problem, JoinCandidate candidate)
 	}
 }
 
+/*
+ * Each process reads a part of both inputs, and all probe one table.  So every join
+ * type can run in parallel.  The textbook's join has no workers.
+ */
+static void
+propose_shared_hash(JoinProblem *problem, JoinCandidate candidate)
+{
+	if (!problem->joinrel->consider_parallel || !enable_parallel_hash ||
+		buffer_pages_setting > 0 || !bms_is_empty(problem->joinrel->lateral_relids))
+		return;
+	for (int side = 0; side < SIDES; side++)
+	{
+		if (problem->made_unique[side] || problem->rels[side]->partial_pathlist == NIL)
+			return;
+		candidate.inputs[side] = linitial(problem->rels[side]->partial_pathlist);
+	}
+	candidate.is_partial = true;
+	candidate.spec.shares_table = true;
+	candidate.spec.first_side = INNER_SIDE;
+	propose_path(problem, candidate);
+}
+
 static void
 offer_partitioned_hash(JoinProblem *problem, JoinCandidate candidate)
 {
@@ -94,6 +117,7 @@ offer_partitioned_hash(JoinProblem *problem, JoinCandidate candidate)
 	if (candidate.spec.keys == NIL)
 		return;
 	propose_hash(problem, candidate);
+	propose_shared_hash(problem, candidate);
 	if (make_partial(problem, &candidate))
 		propose_hash(problem, candidate);
 }

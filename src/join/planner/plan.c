@@ -135,6 +135,8 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	spec.filters = quals_in_order(root, spec.filters);
 	spec.gates = quals_in_order(root, spec.gates);
 	spec.original_quals = quals_in_order(root, spec.original_quals);
+	spec.may_filter =
+		spec.method == METHOD_PARTITIONED_HASH && query_allows_filters(root);
 	join_spec_store(&spec, join);
 
 	join->methods = GetCustomScanMethods(join_method_label(spec.method), false);

@@ -86,6 +86,9 @@ extern bool candidate_is_beaten(const JoinProblem *problem,
 extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,
 					  Path *path);
 
+/* filters.c */
+extern bool query_allows_filters(const PlannerInfo *root);
+
 /* plan.c */
 extern void join_install_plan_hook(void);
 extern bool plans_will_be_finished(void);

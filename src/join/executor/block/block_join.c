@@ -126,6 +126,18 @@ track_probe(BlockJoin *loop, const Row *probe)
 		loop->probe_matched = bitmap_test(&loop->matched, loop->probe_number++);
 }
 
+/* Call this before taking more passing rows.  False if they could change nothing. */
+inline bool
+block_join_expects_probes(BlockJoin *loop)
+{
+	if (unlikely(pass_is_pointless(loop)))
+		return false;
+	if (unlikely(loop->wasted_visits >
+				 (uint64) loop->block.nrows * VISITS_PER_ARRANGEMENT))
+		arrange_block(loop);
+	return true;
+}
+
 /* Take the next passing row and find its first candidate. */
 static inline bool
 take_probe(BlockJoin *loop)
@@ -133,12 +145,9 @@ take_probe(BlockJoin *loop)
 	BlockSearch *search = loop->search;
 	const Row *probe;
 
-	if (unlikely(pass_is_pointless(loop)) ||
+	if (!block_join_expects_probes(loop) ||
 		(probe = source_peek(loop->passing_rows)) == NULL)
 		return false;
-	if (unlikely(loop->wasted_visits >
-				 (uint64) loop->block.nrows * VISITS_PER_ARRANGEMENT))
-		arrange_block(loop);
 	if (search->look_ahead != NULL && loop->rows_looked_ahead-- == 0)
 		loop->rows_looked_ahead = search->look_ahead(search, loop->passing_rows) - 1;
 	source_skip(loop->passing_rows);
@@ -227,10 +236,7 @@ find_match(BlockJoin *loop, Row *row)
 static inline void
 note_match(BlockJoin *loop, Row *row)
 {
-	if (loop->held->matches_once)
-		loop->unmatched_rows--;
-	if (loop->held->matches_once || loop->held->keeps_unmatched)
-		row_mark(row, ROW_MATCHED);
+	block_join_mark_held(loop, row);
 	if (unlikely(loop->remembers_matches))
 		bitmap_set(&loop->matched, loop->probe_number - 1);
 	loop->probe_matched = true;
@@ -257,9 +263,12 @@ next_pair(BlockJoin *loop)
 	return NULL;
 }
 
-/* A passing row is unmatched only when the last block has not matched it either. */
-static inline TupleTableSlot *
-next_in_pass(BlockJoin *loop)
+/*
+ * The next tuple that a passing row gives, or NULL when their stream has no more for
+ * now.  A passing row is unmatched only when the last block has not matched it either.
+ */
+inline TupleTableSlot *
+block_join_next_in_pass(BlockJoin *loop)
 {
 	while (loop->probe != NULL || take_probe(loop))
 	{
@@ -347,7 +356,7 @@ block_join_next(BlockJoin *loop)
 		switch (loop->step)
 		{
 			case BLOCK_PASS:
-				if ((result = next_in_pass(loop)) != NULL)
+				if ((result = block_join_next_in_pass(loop)) != NULL)
 					return result;
 				end_pass(loop);
 				break;

@@ -70,4 +70,20 @@ extern TupleTableSlot *block_join_next(BlockJoin *loop);
 extern void block_join_pass_again(BlockJoin *loop);
 extern void block_join_release(BlockJoin *loop);
 
+/* For a caller that passes some rows by the block itself, before block_join_next(). */
+extern TupleTableSlot *block_join_next_in_pass(BlockJoin *loop);
+extern bool block_join_expects_probes(BlockJoin *loop);
+
+/* A held row has found a match.  Workers that share the row would all set the same bit.
+ */
+static inline void
+block_join_mark_held(BlockJoin *loop, Row *row)
+{
+	if (loop->held->matches_once)
+		loop->unmatched_rows--;
+	if ((loop->held->matches_once || loop->held->keeps_unmatched) &&
+		!row_is(row, ROW_MATCHED))
+		row_mark(row, ROW_MATCHED);
+}
+
 #endif

@@ -32,10 +32,6 @@ struct BlockSearch
 /* Every row is a candidate. */
 extern BlockSearch *exhaustive_search_create(void);
 
-/* Rows with equal keys. */
-typedef struct KeyHasher KeyHasher;
-extern BlockSearch *hash_table_create(KeyHasher *hasher);
-
 /* Outer rows within bounds.  It sorts them by key words of its own making. */
 extern BlockSearch *ordered_block_create(const JoinNode *join);
 extern uint64 ordered_block_key_word(BlockSearch *search, const JoinInput *outer);

@@ -9,32 +9,41 @@
 #include "join/executor/node.h"
 #include "join/shares.h"
 
-/* Batches grow from one row by eighths, so that LIMIT reads little in vain. */
-#define MAX_BATCH_ROWS 256
+/* The child's next row, with every fetched column deformed; NULL at the end. */
+const TupleTableSlot *
+input_next_slot(JoinInput *input)
+{
+	TupleTableSlot *slot = ExecProcNode(input->child);
 
-static bool
+	input->exhausted = TupIsNull(slot);
+	if (input->exhausted)
+		return NULL;
+	if (input->nfetched > 0)
+		slot_getsomeattrs(slot, input->child_columns[input->nfetched - 1] + 1);
+	return slot;
+}
+
+static inline bool
 fetch_from_child(JoinInput *input)
 {
-	TupleTableSlot *slot;
+	const TupleTableSlot *slot;
 
-	page_scan_report(&input->page_scan);
-	input->page_scan.end = 0;
-	slot = ExecProcNode(input->child);
-	if (TupIsNull(slot))
+	if (input->page_columns != NULL)
 	{
-		input->exhausted = true;
-		return false;
+		input->exhausted =
+			page_scan_read(input->pages, input->page_columns, input->nfetched,
+						   (RowArray){input->values, input->isnull}, 1) == 0;
+		return !input->exhausted;
 	}
-	slot_getallattrs(slot);
+	if ((slot = input_next_slot(input)) == NULL)
+		return false;
 	for (int i = 0; i < input->nfetched; i++)
 	{
 		int position = input->fetched_positions[i];
 
-		input->values[position] = slot->tts_values[position - input->first_position];
-		input->isnull[position] = slot->tts_isnull[position - input->first_position];
+		input->values[position] = slot->tts_values[input->child_columns[i]];
+		input->isnull[position] = slot->tts_isnull[input->child_columns[i]];
 	}
-	if (input->reads_pages)
-		page_scan_enter_page(&input->page_scan);
 	return true;
 }
 
@@ -55,8 +64,7 @@ read_values(JoinInput *input)
 		input->values_waiting = false;
 		return true;
 	}
-	if (!page_scan_next(&input->page_scan, input->values, input->isnull) &&
-		!fetch_from_child(input))
+	if (!fetch_from_child(input))
 		return false;
 	if (input->key_context != NULL)
 		input_compute_keys(input);
@@ -99,14 +107,14 @@ make_row(JoinInput *input, Row *row, Size size, Size whole_bytes, bool complete)
 
 /* Returns the bytes of the rows packed. */
 static inline Size
-fill_batch(JoinInput *input)
+fill_batch(JoinInput *input, int max_rows)
 {
 	Size used = 0;
 	Size lent = 0;
 	int nrows = 0;
 
 	/* Reading on would take a lent row's values away. */
-	while (nrows < input->batch_rows && lent == 0 && read_values(input))
+	while (nrows < max_rows && lent == 0 && read_values(input))
 	{
 		bool complete = keys_are_complete(input);
 		Size whole_bytes;
@@ -140,13 +148,10 @@ input_refill(RowSource *source)
 	JoinInput *input = (JoinInput *) source;
 	Size used = 0;
 
+	if (input->stops_packing && !input->values_waiting)
+		return false;
 	if (!input->exhausted)
-	{
-		input->batch_rows =
-			Min(input->batch_rows + input->batch_rows / 8 + 1, MAX_BATCH_ROWS);
-		used = fill_batch(input);
-		page_scan_report(&input->page_scan);
-	}
+		used = fill_batch(input, input->stops_packing ? 1 : input_grow_batch(input));
 	if (used == 0)
 		return false;
 	source->next = input->batch.data;
@@ -167,10 +172,10 @@ input_rescan(JoinInput *input)
 	/* A child whose parameters changed rescans itself when next called. */
 	if (input->child->chgParam == NULL)
 		ExecReScan(input->child);
-	input->page_scan.end = 0;
 	input->source.next = input->source.end = NULL;
 	input->batch_rows = 0;
 	input->values_waiting = false;
+	input->stops_packing = false;
 	input->exhausted = false;
 }
 

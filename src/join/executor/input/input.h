@@ -8,6 +8,8 @@
 #include "spill/budget.h"
 #include "spill/source.h"
 
+#define MAX_BATCH_ROWS 256
+
 typedef struct JoinInput JoinInput;
 
 typedef struct InputKey
@@ -47,8 +49,9 @@ struct JoinInput
 	int first_position; /* of the child's columns */
 	int nfetched;
 	int *fetched_positions;
-	bool reads_pages;
-	PageScan page_scan;
+	int *child_columns;			/* the same, counted in the child's result */
+	PageScan *pages;			/* if the child is read a page at a time */
+	WantedColumn *page_columns; /* and it computes nothing */
 
 	/* For executor/keys/computed_keys.c. */
 	ExprContext *key_context; /* if any key is computed */
@@ -60,6 +63,7 @@ struct JoinInput
 	Allotment batch;
 	int batch_rows;
 	bool values_waiting; /* they did not fit in the last batch */
+	bool stops_packing;	 /* the remaining rows are read as in batch.h */
 	bool exhausted;
 	RowVolume volume; /* of this scan so far */
 };
@@ -68,10 +72,20 @@ struct JoinInput
 extern void input_begin(JoinNode *join, Side side);
 
 /* input.c */
+extern const TupleTableSlot *input_next_slot(JoinInput *input);
 extern bool input_refill(RowSource *source);
 extern bool input_may_have_changed(const JoinInput *input);
 extern void input_rescan(JoinInput *input);
 extern bool input_empties_join(JoinInput *input);
+
+/* Batches grow from one row by eighths, so that LIMIT reads little in vain. */
+static inline int
+input_grow_batch(JoinInput *input)
+{
+	input->batch_rows =
+		Min(input->batch_rows + input->batch_rows / 8 + 1, MAX_BATCH_ROWS);
+	return input->batch_rows;
+}
 
 /* The value of a key that is being read. */
 static inline Datum

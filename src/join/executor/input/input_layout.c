@@ -107,16 +107,33 @@ choose_format(JoinInput *input, TupleDesc types)
 	return bms_union(tested, returned);
 }
 
+/* The partitions of a table are worth reading by pages too. */
+static void
+adopt_appended_scans(const PlanState *child)
+{
+	if (IsA(child, AppendState))
+		for (int i = 0; i < ((const AppendState *) child)->as_nplans; i++)
+			page_scan_adopt(((const AppendState *) child)->appendplans[i]);
+}
+
 static void
 choose_fetched(JoinInput *input, const Bitmapset *positions)
 {
 	int position = -1;
 
 	input->fetched_positions = palloc(bms_num_members(positions) * sizeof(int));
+	input->child_columns = palloc(bms_num_members(positions) * sizeof(int));
 	while ((position = bms_next_member(positions, position)) >= 0)
-		input->fetched_positions[input->nfetched++] = position;
-	input->reads_pages = page_scan_begin(&input->page_scan, input->child, positions,
-										 input->first_position);
+	{
+		input->fetched_positions[input->nfetched] = position;
+		input->child_columns[input->nfetched++] = position - input->first_position;
+	}
+	adopt_appended_scans(input->child);
+	input->pages = page_scan_adopt(input->child);
+	if (input->pages != NULL)
+		input->page_columns =
+			page_scan_find_columns(input->pages, input->child_columns,
+								   input->fetched_positions, input->nfetched);
 }
 
 static void

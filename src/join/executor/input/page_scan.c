@@ -1,169 +1,285 @@
-/* Take the rest of a heap page from a sequential scan. */
+/* Run a sequential scan of a heap table a page at a time. */
 #include "postgres.h"
 
+#include "access/heapam.h"
 #include "access/tableam.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 #include "base/compat_join.h"
+#include "join/executor/filter/scan_tests.h"
 #include "join/executor/input/page_scan.h"
 
-#define UNKNOWN_OFFSET (-1)
+#define CACHE_LINE_BYTES 64
 
-/* Where an attribute starts in every row that has no nulls, if that is one place. */
-static int
-fixed_offset(TupleDesc table, int attribute)
+struct PageScan
 {
-	Size offset = 0;
+	ScanState *node;
+	ScanTests *tests;
+	bool is_prepared;
+	TableLayout layout;
+	WantedColumn *result_columns; /* if the node projects, but computes nothing */
 
-	for (int i = 0;; i++)
-	{
-		const FormData_pg_attribute *type = TupleDescAttr(table, i);
-		Size aligned = att_align_nominal(offset, type->attalign);
+	Selection selection; /* of the current page */
+	int next_row;
+};
 
-		/* A short value of variable length goes without padding. */
-		if (type->attlen < 0 && (i < attribute || aligned != offset))
-			return UNKNOWN_OFFSET;
-		if (i == attribute)
-			return (int) aligned;
-		offset = aligned + type->attlen;
-	}
-}
-
-/* A recheck after a concurrent update must see only the rows that it is given. */
-static bool
-is_plain_heap_scan(const PlanState *child)
+/*
+ * Translate columns of the scan's result, each with the position that its value is to
+ * take, into columns of the table.  NULL if the scan computes anything.
+ */
+WantedColumn *
+page_scan_find_columns(const PageScan *scan, const int *columns, const int *positions,
+					   int ncolumns)
 {
-	return IsA(child, SeqScanState) && child->state->es_epq_active == NULL &&
-		   ((const ScanState *) child)->ss_currentRelation->rd_tableam ==
-			   GetHeapamTableAmRoutine();
-}
-
-/* The scan must compute nothing, since we skip its projection. */
-static bool
-returns_only_columns(const PlanState *child)
-{
+	const List *tlist = scan->node->ps.plan->targetlist;
+	WantedColumn *wanted;
 	ListCell *cell;
 
-	foreach(cell, child->plan->targetlist)
+	foreach(cell, tlist)
 	{
 		const Expr *expr = lfirst_node(TargetEntry, cell)->expr;
 
 		if (!IsA(expr, Var) || ((const Var *) expr)->varattno <= 0)
-			return false;
+			return NULL;
 	}
-	return true;
+	wanted = palloc(ncolumns * sizeof(WantedColumn));
+	for (int i = 0; i < ncolumns; i++)
+	{
+		const TargetEntry *entry = list_nth(tlist, columns != NULL ? columns[i] : i);
+
+		wanted[i] = (WantedColumn){((const Var *) entry->expr)->varattno - 1,
+								   positions != NULL ? positions[i] : i};
+	}
+	wanted_columns_sort(wanted, ncolumns);
+	return wanted;
+}
+
+/* This waits for the first page, since the scan may never run. */
+static void
+prepare(PageScan *scan)
+{
+	ScanState *node = scan->node;
+	MemoryContext caller = MemoryContextSwitchTo(node->ps.state->es_query_cxt);
+
+	table_layout_init(&scan->layout, RelationGetDescr(node->ss_currentRelation));
+	scan->selection.layout = &scan->layout;
+	scan_tests_add_conditions(scan->tests);
+	if (node->ps.ps_ProjInfo != NULL)
+		scan->result_columns = page_scan_find_columns(
+			scan, NULL, NULL, list_length(node->ps.plan->targetlist));
+
+	/* A parallel scan has been begun already. */
+	if (node->ss_currentScanDesc == NULL)
+		node->ss_currentScanDesc = table_beginscan(
+			node->ss_currentRelation, node->ps.state->es_snapshot, 0, NULL);
+	scan->is_prepared = true;
+	MemoryContextSwitchTo(caller);
+}
+
+static inline HeapScanDesc
+heap_scan(const PageScan *scan)
+{
+	return (HeapScanDesc) scan->node->ss_currentScanDesc;
 }
 
 /*
- * Prepare to fetch the values at "positions"; the child's first column has
- * "first_position".  Returns false if the child must be called for every row.
+ * Most of a scan's time goes in waiting for memory.  So ask for every tuple of this
+ * page at once.  Also ask for the start of the next buffer, which often has the
+ * table's next page; a wrong guess costs nothing more.
  */
-bool
-page_scan_begin(PageScan *scan, PlanState *child, const Bitmapset *positions,
-				int first_position)
+static inline void
+prefetch_tuples(const Selection *selection)
 {
-	TupleDesc table;
-	int position = -1;
+	for (int row = 0; row < selection->nrows; row++)
+	{
+		const char *tuple = (const char *) selected_tuple(selection, row);
 
-	if (!is_plain_heap_scan(child) || !returns_only_columns(child))
+		__builtin_prefetch(tuple + offsetof(HeapTupleHeaderData, t_infomask2));
+		__builtin_prefetch(tuple + CACHE_LINE_BYTES);
+	}
+	for (Size at = 0; at <= selection->nrows * sizeof(ItemIdData) + CACHE_LINE_BYTES;
+		 at += CACHE_LINE_BYTES)
+		__builtin_prefetch((const char *) selection->page + BLCKSZ + at);
+}
+
+/* Select the rows of the next page that has any visible.  False at the table's end. */
+static bool
+read_page(PageScan *scan)
+{
+	ScanState *node = scan->node;
+	Relation table = node->ss_currentRelation;
+	Selection *selection = &scan->selection;
+	HeapScanDesc heap;
+	MemoryContext caller;
+
+	CHECK_FOR_INTERRUPTS();
+	if (unlikely(!scan->is_prepared))
+		prepare(scan);
+	heap = heap_scan(scan);
+	scan->next_row = selection->nrows = 0;
+	if (!table_scan_getnextslot(&heap->rs_base, ForwardScanDirection,
+								node->ss_ScanTupleSlot))
 		return false;
-	scan->node = (SeqScanState *) child;
-	scan->columns = palloc(bms_num_members(positions) * sizeof(PageColumn));
-	scan->needs_no_slot = child->qual == NULL;
-	table = RelationGetDescr(scan->node->ss.ss_currentRelation);
 
-	while ((position = bms_next_member(positions, position)) >= 0)
-	{
-		const TargetEntry *entry =
-			list_nth(child->plan->targetlist, position - first_position);
-		int attribute = ((const Var *) entry->expr)->varattno - 1;
-		PageColumn column = {.attribute = attribute,
-							 .position = position,
-							 .offset = fixed_offset(table, attribute),
-							 .length = TupleDescAttr(table, attribute)->attlen,
-							 .by_value = TupleDescAttr(table, attribute)->attbyval};
+	/* The server has returned and counted the first row.  We take all the rest. */
+	Assert(heap->rs_cindex == 0 && (heap->rs_base.rs_flags & SO_ALLOW_PAGEMODE) != 0);
+	heap->rs_cindex = heap->rs_ntuples - 1;
+	if (pgstat_should_count_relation(table))
+		pgstat_rows_returned(table->pgstat_info) += heap->rs_cindex;
+	selection->page = BufferGetPage(heap->rs_cbuf);
+	selection->nrows = (int) heap->rs_ntuples;
+	memcpy(selection->lines, heap->rs_vistuples,
+		   selection->nrows * sizeof(OffsetNumber));
+	prefetch_tuples(selection);
 
-		scan->columns[scan->ncolumns++] = column;
-		scan->nattributes = Max(scan->nattributes, attribute + 1);
-		scan->needs_no_slot &= column.offset != UNKNOWN_OFFSET;
-	}
+	caller = MemoryContextSwitchTo(node->ps.ps_ExprContext->ecxt_per_tuple_memory);
+	scan_tests_apply(scan->tests, selection);
+	MemoryContextSwitchTo(caller);
+	ResetExprContext(node->ps.ps_ExprContext);
 	return true;
 }
 
-/* Call this just after the scan node has returned a row. */
-void
-page_scan_enter_page(PageScan *scan)
+/* A rescan does not tell us, but it leaves the heap scan before its first page. */
+static inline bool
+page_has_more(const PageScan *scan)
 {
-	HeapScanDesc heap = (HeapScanDesc) scan->node->ss.ss_currentScanDesc;
-
-	if ((heap->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
-		return;
-	scan->heap = heap;
-	scan->page = BufferGetPage(heap->rs_cbuf);
-	scan->next = (int) heap->rs_cindex + 1;
-	scan->end = (int) heap->rs_ntuples;
+	return scan->next_row < scan->selection.nrows && heap_scan(scan)->rs_inited;
 }
 
-/* The general way to read the row before "next".  Returns whether it passes the qual.
- */
-bool
-page_scan_through_slot(PageScan *scan, Datum *values, bool *isnull)
+static TupleTableSlot *
+store_in_slot(const PageScan *scan, int row)
 {
-	PlanState *state = &scan->node->ss.ps;
-	TupleTableSlot *slot = scan->node->ss.ss_ScanTupleSlot;
-	HeapTuple tuple = &scan->heap->rs_ctup;
-	OffsetNumber line = scan->heap->rs_vistuples[scan->next - 1];
-	ItemId item = PageGetItemId(scan->page, line);
+	HeapScanDesc heap = heap_scan(scan);
+	HeapTuple tuple = &heap->rs_ctup;
+	OffsetNumber line = scan->selection.lines[row];
+	TupleTableSlot *slot = scan->node->ss_ScanTupleSlot;
 
-	tuple->t_data = (HeapTupleHeader) PageGetItem(scan->page, item);
-	tuple->t_len = ItemIdGetLength(item);
-	ItemPointerSet(&tuple->t_self, scan->heap->rs_cblock, line);
-	ExecStoreBufferHeapTuple(tuple, slot, scan->heap->rs_cbuf);
+	tuple->t_data = selected_tuple(&scan->selection, row);
+	tuple->t_len = ItemIdGetLength(PageGetItemId(scan->selection.page, line));
+	ItemPointerSet(&tuple->t_self, heap->rs_cblock, line);
+	scan->node->ps.ps_ExprContext->ecxt_scantuple = slot;
+	return ExecStoreBufferHeapTuple(tuple, slot, heap->rs_cbuf);
+}
 
-	if (state->qual != NULL)
+/* Test what the simple conditions left of the scan's qual. */
+static inline bool
+passes_qual(const PageScan *scan, int row)
+{
+	if (scan->tests->qual == NULL)
+		return true;
+	store_in_slot(scan, row);
+	if (ExecQualAndReset(scan->tests->qual, scan->node->ps.ps_ExprContext))
+		return true;
+	InstrCountFiltered1(scan->node, 1);
+	return false;
+}
+
+static TupleTableSlot *
+project_row(const PageScan *scan, int row)
+{
+	PlanState *state = &scan->node->ps;
+	TupleTableSlot *result;
+
+	if (scan->result_columns == NULL)
 	{
-		state->ps_ExprContext->ecxt_scantuple = slot;
-		if (!ExecQualAndReset(state->qual, state->ps_ExprContext))
-			return false;
+		result = store_in_slot(scan, row);
+		ResetExprContext(state->ps_ExprContext);
+		return state->ps_ProjInfo != NULL ? ExecProject(state->ps_ProjInfo) : result;
 	}
-	slot_getsomeattrs(slot, scan->nattributes);
-	for (int i = 0; i < scan->ncolumns; i++)
-	{
-		const PageColumn *column = &scan->columns[i];
+	result = ExecClearTuple(state->ps_ResultTupleSlot);
+	heap_read_columns(&scan->layout, selected_tuple(&scan->selection, row),
+					  scan->result_columns, result->tts_tupleDescriptor->natts,
+					  result->tts_values, result->tts_isnull);
+	return ExecStoreVirtualTuple(result);
+}
 
-		values[column->position] = slot->tts_values[column->attribute];
-		isnull[column->position] = slot->tts_isnull[column->attribute];
-	}
-	return true;
+/* What the scan node runs when its parent asks for a row. */
+static TupleTableSlot *
+next_tuple(PlanState *node)
+{
+	PageScan *scan = ((ScanTests *) node->qual)->pages;
+
+	do
+	{
+		while (page_has_more(scan))
+		{
+			int row = scan->next_row++;
+
+			if (passes_qual(scan, row))
+				return project_row(scan, row);
+		}
+	} while (read_page(scan));
+	return NULL;
 }
 
 /*
- * Bring the scan's position and statistics up to date.  This must come before the
- * scan node is next called, rescanned or explained.
+ * Read up to "max_rows" rows, all from one page, and return how many: 0 at the end of
+ * the table.  Values passed by reference are good until the next call.
  */
-void
-page_scan_report(PageScan *scan)
+int
+page_scan_read(PageScan *scan, const WantedColumn *wanted, int nwanted, RowArray rows,
+			   int max_rows)
 {
-	PlanState *state;
-	Relation table;
-	int nread;
+	PlanState *node = &scan->node->ps;
+	int nrows = 0;
 
-	if (scan->end == 0)
-		return;
-	state = &scan->node->ss.ps;
-	table = scan->node->ss.ss_currentRelation;
-	nread = scan->next - 1 - (int) scan->heap->rs_cindex;
-
-	if (pgstat_should_count_relation(table))
-		pgstat_rows_returned(table->pgstat_info) += nread;
-	if (state->instrument != NULL)
+	if (unlikely(node->chgParam != NULL))
+		ExecReScan(node);
+	if (unlikely(node->instrument != NULL))
+		InstrStartNode(node->instrument);
+	while (nrows == 0 && (page_has_more(scan) || read_page(scan)))
 	{
-		state->instrument->tuplecount += scan->nreturned;
-		state->instrument->nfiltered1 += nread - scan->nreturned;
+		const TableLayout layout = scan->layout;
+		const int end = scan->selection.nrows;
+		int row = scan->next_row;
+
+		for (; row < end && nrows < max_rows; row++)
+		{
+			if (!passes_qual(scan, row))
+				continue;
+			heap_read_columns(&layout, selected_tuple(&scan->selection, row), wanted,
+							  nwanted, rows.values, rows.isnull);
+			rows.values += rows.width;
+			rows.isnull += rows.width;
+			nrows++;
+		}
+		scan->next_row = row;
 	}
-	scan->heap->rs_cindex = scan->next - 1;
-	scan->nreturned = 0;
+	if (unlikely(node->instrument != NULL))
+		InstrStopNode(node->instrument, nrows);
+	return nrows;
+}
+
+/* An EvalPlanQual recheck must see only the rows that it is given. */
+static bool
+is_plain_heap_scan(const PlanState *node)
+{
+	return IsA(node, SeqScanState) && node->state->es_epq_active == NULL &&
+		   IsMVCCSnapshot(node->state->es_snapshot) &&
+		   ((const ScanState *) node)->ss_currentRelation->rd_tableam ==
+			   GetHeapamTableAmRoutine();
+}
+
+/* From now on, run this node a page at a time.  NULL if it is not such a scan. */
+PageScan *
+page_scan_adopt(PlanState *node)
+{
+	ScanTests *tests;
+
+	if (!is_plain_heap_scan(node))
+		return NULL;
+	tests = scan_tests_of((ScanState *) node);
+	if (tests->pages == NULL)
+	{
+		tests->pages = palloc0(sizeof(PageScan));
+		tests->pages->node = (ScanState *) node;
+		tests->pages->tests = tests;
+		ExecSetExecProcNode(node, next_tuple);
+	}
+	return tests->pages;
 }

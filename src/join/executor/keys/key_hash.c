@@ -1,6 +1,8 @@
 /* Hash a join's keys, and test them for equality. */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
@@ -9,7 +11,7 @@
 #include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
 
-/* One integer key's hash stands for the key itself, which then need not be stored. */
+/* One integer key is its own key word, and so need not be stored. */
 bool
 key_hash_is_exact(const JoinSpec *spec)
 {
@@ -80,9 +82,26 @@ hash_text(const text *value)
 					  (int) VARSIZE_ANY_EXHDR(value));
 }
 
-static uint64
-hash_value(const KeyHasher *hasher, HashedKey *hashed, Side side, Datum value)
+/*
+ * May the key be hashed for a row that would never have reached the join?  A user's
+ * function might refuse the value, and so might one that an array's or record's calls.
+ */
+bool
+key_hash_cannot_fail(const KeyHasher *hasher, int key, Side side)
 {
+	const HashedKey *hashed = &hasher->keys[key];
+
+	return hashed->kind != HASHED_OTHER ||
+		   (hashed->hash[side].fn_oid < FirstGenbkiObjectId &&
+			get_typtype(hashed->key->types[side]) == TYPTYPE_BASE &&
+			(OidIsValid(hashed->key->collation) ||
+			 !type_is_collatable(hashed->key->types[side])));
+}
+
+uint64
+key_hash_datum(KeyHasher *hasher, int key, Side side, Datum value)
+{
+	HashedKey *hashed = &hasher->keys[key];
 	MemoryContext caller;
 	uint32 hash;
 
@@ -109,10 +128,10 @@ key_hash_values(KeyHasher *hasher, const JoinInput *input, bool complete)
 
 	/* Rows with null keys match nothing, so they can be spread over all partitions. */
 	if (!complete)
-		return scramble(++hasher->null_keys_seen);
+		return ++hasher->null_keys_seen;
 	for (int i = 0; i < hasher->nkeys; i++)
-		hash = scramble(hash + hash_value(hasher, &hasher->keys[i], input->side,
-										  input_key_value(input, i)));
+		hash = key_word_extend(
+			hash, key_hash_datum(hasher, i, input->side, input_key_value(input, i)));
 	return hash;
 }
 
@@ -162,5 +181,22 @@ key_hash_rows_equal(KeyHasher *hasher, const Row *outer, const Row *inner)
 						  row_key_value(&inputs[OUTER_SIDE], outer, i),
 						  row_key_value(&inputs[INNER_SIDE], inner, i)))
 			return false;
+	return true;
+}
+
+/* The same for a row of "input" and the other input's values, which are not packed. */
+bool
+key_hash_row_has_values(KeyHasher *hasher, const JoinInput *input, const Row *row,
+						const Datum *values, const int *key_columns)
+{
+	for (int i = 0; i < hasher->nkeys; i++)
+	{
+		Datum pair[SIDES];
+
+		pair[input->side] = row_key_value(input, row, i);
+		pair[other_side(input->side)] = values[key_columns[i]];
+		if (!values_equal(hasher, &hasher->keys[i], pair[OUTER_SIDE], pair[INNER_SIDE]))
+			return false;
+	}
 	return true;
 }

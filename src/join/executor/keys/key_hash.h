@@ -1,4 +1,9 @@
-/* Hash a join's keys, and test them for equality. */
+/*
+ * Hash a join's keys, and test them for equality.
+ *
+ * Each row carries a key word.  For a single integer key it is the integer; otherwise
+ * it combines the keys' hashes.  Whoever needs evenly spread bits scrambles it.
+ */
 #ifndef LH_JOIN_KEY_HASH_H
 #define LH_JOIN_KEY_HASH_H
 
@@ -34,6 +39,11 @@ typedef struct KeyHasher
 
 extern bool key_hash_is_exact(const JoinSpec *spec);
 extern void key_hasher_init(KeyHasher *hasher, const JoinNode *join);
+extern bool key_hash_cannot_fail(const KeyHasher *hasher, int key, Side side);
+extern uint64 key_hash_datum(KeyHasher *hasher, int key, Side side, Datum value);
+extern bool key_hash_row_has_values(KeyHasher *hasher, const JoinInput *input,
+									const Row *row, const Datum *values,
+									const int *key_columns);
 extern uint64 key_hash_values(KeyHasher *hasher, const JoinInput *input, bool complete);
 extern bool key_hash_rows_equal(KeyHasher *hasher, const Row *outer, const Row *inner);
 
@@ -50,6 +60,13 @@ scramble(uint64 word)
 	return word ^ word >> 32;
 }
 
+/* Add a key's hash to the key word of the keys before it, which starts as 0. */
+static inline uint64
+key_word_extend(uint64 word, uint64 hash)
+{
+	return scramble(word) + hash;
+}
+
 /* A number below "range", from the high bits of a hash.  It needs no division. */
 static inline uint32
 hash_to_range(uint64 hash, uint32 range)
@@ -62,8 +79,8 @@ static inline uint64
 key_hash_word(KeyHasher *hasher, const JoinInput *input, bool complete)
 {
 	if (hasher->is_exact && complete)
-		return scramble(integer_value(hasher->keys[0].integers[input->side],
-									  input_key_value(input, 0)));
+		return integer_value(hasher->keys[0].integers[input->side],
+							 input_key_value(input, 0));
 	return key_hash_values(hasher, input, complete);
 }
 
