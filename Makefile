@@ -17,11 +17,13 @@ script_parts = $(sort $(wildcard $(root)/src/install/$(1)/*.sql)) $(root)/src/in
 
 SCRIPTS_built = linear_hash_workload
 
-# TESTS picks tests of all three kinds by name; % is a wildcard.
+# TESTS picks tests of all three kinds by name, and SKIP leaves some out; % is a wildcard.
 TESTS = %
-REGRESS := $(filter $(TESTS),$(call names,sql/*.sql))
-ISOLATION := $(filter $(TESTS),$(call names,test/isolation/specs/*.spec))
-PROVE_TESTS := $(patsubst %,test/t/%.pl,$(filter $(TESTS),$(call names,test/t/*.pl)))
+SKIP =
+chosen = $(filter-out $(SKIP),$(filter $(TESTS),$(call names,$(1))))
+REGRESS := $(call chosen,sql/*.sql)
+ISOLATION := $(call chosen,test/isolation/specs/*.spec)
+PROVE_TESTS := $(patsubst %,test/t/%.pl,$(call chosen,test/t/*.pl))
 TAP_TESTS := $(if $(PROVE_TESTS),1)
 ENCODING = UTF8
 NO_LOCALE = 1

@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # Install the Debian packages that a tool needs and the machine lacks.
 
+packages_script=$(realpath "${BASH_SOURCE[0]}")
+
 die() {
 	echo "${0##*/}: $*" >&2
 	exit 1
@@ -12,15 +14,18 @@ as_root() {
 
 apt_get() {
 	command -v apt-get >/dev/null || die "this is not Debian: please install ${wanted:-PostgreSQL} yourself"
-	as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq "$@" </dev/null >&2
+	as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq "$@" </dev/null >&2 3<&-
 }
 
-install_packages() {
+# Tools may run side by side, but apt may not, so they take turns by locking this file.
+install_packages() (
 	local wanted=$*
+	exec 3<"$packages_script"
+	flock 3
 	echo "Installing missing packages: $wanted" >&2
 	apt_get update
 	apt_get install -y --no-install-recommends "$@"
-}
+)
 
 # usage: need PACKAGE CHECK...    Installs PACKAGE unless the command CHECK succeeds.
 need() {

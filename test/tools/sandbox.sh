@@ -100,10 +100,13 @@ close_sandbox() {
 	while read -r pid_file; do
 		unprivileged "$bindir/pg_ctl" stop -s -m immediate -D "${pid_file%/*}" 2>/dev/null || true
 	done < <(find "$sandbox" -name postmaster.pid)
-	rm -rf "$build/last"
 	mkdir -p "$build"
-	cp -R "$sandbox/keep" "$build/last"
-	ln -sfn "${build##*/}/last" "$root/build/last"
+	{
+		flock 3
+		rm -rf "$build/last"
+		cp -R "$sandbox/keep" "$build/last"
+		ln -sfn "${build##*/}/last" "$root/build/last"
+	} 3>"$root/build/lock"
 	cd / && rm -rf "$sandbox"
 }
 
@@ -111,9 +114,9 @@ close_sandbox() {
 # Makes an empty cluster in the sandbox.  Copying one is ten times as fast as initdb, so the
 # first is saved, until the server's program changes.  Without checksums, damaged pages reach our code.
 new_cluster() (
-	local saved options=(-U "$2" -A trust -E UTF8 --no-locale --no-sync)
+	local saved initdb_options=(-U "$2" -A trust -E UTF8 --no-locale --no-sync)
 	saved=$build/clusters/$2-$(stat -Lc %Y "$("$PG_CONFIG" --bindir)/postgres")
-	if ((major >= 18)); then options+=(--no-data-checksums); fi
+	if ((major >= 18)); then initdb_options+=(--no-data-checksums); fi
 	cd "$sandbox" || exit
 	mkdir -p "$build/clusters"
 	exec 3>"$build/clusters/lock"
@@ -122,7 +125,7 @@ new_cluster() (
 		cp -R --preserve=mode "$saved" "$1"
 		hand_over "$1"
 	else
-		unprivileged initdb -D "$1" "${options[@]}" >keep/initdb.log
+		unprivileged initdb -D "$1" "${initdb_options[@]}" >keep/initdb.log
 		rm -rf "$saved.partial"
 		cp -R --preserve=mode "$1" "$saved.partial"
 		mv "$saved.partial" "$saved"
