@@ -52,6 +52,16 @@ VPATH =
 vpath %.c $(root)
 vpath %.control $(root)
 
+# Any role may load a library in the plugins folder.  The server sees that the link is the same file.
+.PHONY: install-plugin uninstall-plugin
+install: install-plugin
+install-plugin:
+	$(MKDIR_P) '$(DESTDIR)$(pkglibdir)/plugins'
+	ln -sf ../$(MODULE_big)$(DLSUFFIX) '$(DESTDIR)$(pkglibdir)/plugins/$(MODULE_big)$(DLSUFFIX)'
+uninstall: uninstall-plugin
+uninstall-plugin:
+	rm -f '$(DESTDIR)$(pkglibdir)/plugins/$(MODULE_big)$(DLSUFFIX)'
+
 PG_PROVE_FLAGS += -I test/lib
 PROVE_FLAGS = --jobs 2 --timer
 

@@ -1,5 +1,4 @@
 -- UNIQUE, also when the versions of one key fill several leaves.
--- PostgreSQL 15 warns that such an index rules out ON CONFLICT.
 SET client_min_messages = error;
 CREATE TABLE accounts (k integer, tag text, n integer) WITH (autovacuum_enabled = off);
 CREATE UNIQUE INDEX accounts_key ON accounts USING bptree (k) INCLUDE (n) WITH (max_keys = 3);
@@ -89,7 +88,6 @@ END
 $$;
 SELECT feature, pg_temp.works(statement) = (current_setting('server_version_num')::integer >= 180000) AS from_18_on
   FROM (VALUES
-    ('ON CONFLICT', 'INSERT INTO owners VALUES (1, 0) ON CONFLICT (k) DO UPDATE SET n = owners.n + 1 RETURNING n'),
     ('foreign key', 'CREATE TABLE pets (k integer REFERENCES owners (k)); INSERT INTO pets VALUES (1) RETURNING k'),
     ('partitioned', 'CREATE TABLE pens (k integer) PARTITION BY LIST (k); CREATE UNIQUE INDEX ON pens USING bptree (k); SELECT 1'),
     ('join removal', 'EXPLAIN (COSTS OFF) SELECT a.* FROM owners a LEFT JOIN owners b ON b.k = a.n')) AS v (feature, statement);

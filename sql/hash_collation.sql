@@ -20,5 +20,21 @@ SELECT type, each_hash(
 SELECT like_btree('CREATE TABLE t (k text COLLATE any_case)', 'CREATE UNIQUE INDEX i ON t USING @ (k)',
                   $$INSERT INTO t VALUES ('abc'), ('ABC')$$);
 
+-- The pattern classes order by bytes.
+SELECT with_methods('{btree,bptree}', ARRAY[format('CREATE TABLE t (k %s COLLATE any_case)', type),
+                                            format('CREATE INDEX ON t USING @ (k %s_pattern_ops)', type)])
+  FROM unnest('{text,varchar,bpchar}'::text[]) type;
+SELECT with_methods('{btree,bptree}', ARRAY['CREATE TABLE t (k text)', 'CREATE INDEX ON t USING @ (k text_pattern_ops)',
+                                            'ALTER TABLE t ALTER k TYPE text COLLATE any_case']);
+
+-- A name obeys its collation inside any other type.
+CREATE DOMAIN label AS name COLLATE any_case;
+CREATE TYPE named AS (n name COLLATE any_case);
+CREATE TYPE name_range AS RANGE (subtype = name, collation = any_case);
+SELECT like_btree(format('CREATE TABLE t (k %s)', type), 'CREATE UNIQUE INDEX i ON t USING @ (k)',
+                  format('INSERT INTO t VALUES (%L), (%L)', key, upper(key)))
+  FROM (VALUES ('name[] COLLATE any_case', '{a}'), ('label[]', '{a}'), ('named', '(a)'), ('named[]', '{(a)}'),
+               ('name_range', '[a,b]'), ('name_multirange', '{[a,b]}')) c (type, key);
+
 SET client_min_messages = warning;
 DROP SCHEMA hash_collation CASCADE;

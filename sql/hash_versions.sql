@@ -10,20 +10,7 @@ CREATE TABLE t (k bigint NOT NULL, v integer);
 INSERT INTO t VALUES (1, 0), (4294967297, 0);
 \set unique '''CREATE UNIQUE INDEX i ON t USING @ (k)'''
 
--- Only CREATE warns, and only where ON CONFLICT will fail.
-CREATE UNIQUE INDEX i ON t USING lhash (k);
-REINDEX INDEX i;
-VACUUM FULL t;
-DROP INDEX i;
-
--- ON CONFLICT.
-SELECT each_hash(:unique, 'INSERT INTO t VALUES (1, 1), (2, 1) ON CONFLICT DO NOTHING', 'SELECT sum(v) FROM t');
-SELECT each_hash(:unique || ' WITH (hash_function = identity)',
-                 'INSERT INTO t VALUES (4294967297, 5), (2, 1) ON CONFLICT (k) DO UPDATE SET v = excluded.v',
-                 'SELECT array_agg((k, v) ORDER BY k) FROM t');
-SELECT each_hash('CREATE UNIQUE INDEX ON t USING @ (k, v) NULLS NOT DISTINCT', 'INSERT INTO t VALUES (3, NULL)',
-                 'INSERT INTO t VALUES (3, NULL) ON CONFLICT (k, v) DO UPDATE SET v = 7', 'SELECT sum(v) FROM t');
-SELECT each_hash('CREATE UNIQUE INDEX ON t (k)', :unique, 'INSERT INTO t VALUES (1, 1) ON CONFLICT (k) DO NOTHING');
+-- ON CONFLICT with an exclusion constraint.  The upsert test covers UNIQUE.
 SELECT each_hash('ALTER TABLE t ADD EXCLUDE USING @ (k WITH =)', 'INSERT INTO t VALUES (1, 1) ON CONFLICT DO NOTHING');
 SELECT each_hash('ALTER TABLE t ADD CONSTRAINT x EXCLUDE USING @ (k WITH =)',
                  'INSERT INTO t VALUES (1, 1) ON CONFLICT ON CONSTRAINT x DO UPDATE SET v = 1');

@@ -8,7 +8,9 @@
 #include "base/trace.h"
 #include "index/advice.h"
 #include "index/bptree/am.h"
+#include "index/definition.h"
 #include "index/hash/options.h"
+#include "index/upsert.h"
 #include "join/join.h"
 
 PG_MODULE_MAGIC;
@@ -27,6 +29,8 @@ _PG_init(void)
 		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
 
 	advice_init();
+	definition_init();
+	upsert_init();
 	hash_options_init();
 	bptree_options_init();
 

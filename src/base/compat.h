@@ -3,6 +3,7 @@
 #define LH_COMPAT_H
 
 #include "access/amapi.h"
+#include "access/attmap.h"
 #include "access/genam.h"
 #include "access/nbtxlog.h"
 #include "access/relscan.h"
@@ -10,6 +11,7 @@
 #include "commands/vacuum.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
+#include "storage/lock.h"
 #include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/rel.h"
@@ -175,6 +177,28 @@ compat_may_execute(Oid function, Oid role)
 		   ACLCHECK_OK;
 #else
 	return pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK;
+#endif
+}
+
+static inline bool
+compat_holds_lock(const LOCKTAG *tag, LOCKMODE mode)
+{
+#if PG_VERSION_NUM >= 170000
+	return LockHeldByMe(tag, mode, false);
+#else
+	return LockHeldByMe(tag, mode);
+#endif
+}
+
+/* For each column of the parent, its number in the partition. */
+static inline AttrMap *
+compat_partition_columns(Relation partition, Relation parent)
+{
+#if PG_VERSION_NUM >= 160000
+	return build_attrmap_by_name(RelationGetDescr(partition), RelationGetDescr(parent),
+								 false);
+#else
+	return build_attrmap_by_name(RelationGetDescr(partition), RelationGetDescr(parent));
 #endif
 }
 

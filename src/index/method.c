@@ -1,9 +1,9 @@
 /* What all four index methods tell the server and ask of an index definition. */
 #include "postgres.h"
 
-#include "commands/defrem.h"
+#include "access/htup_details.h"
 #include "commands/progress.h"
-#include "tcop/pquery.h"
+#include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "index/method.h"
@@ -63,35 +63,31 @@ method_routine(MethodOrder order)
 	return routine;
 }
 
-/* TRUNCATE, REINDEX, VACUUM FULL and ON COMMIT DELETE ROWS build the index too, and
- * should not nag. */
-static bool
-is_being_defined(Relation index)
+bool
+method_is_ours(const FormData_pg_class *relation)
 {
-	const CommandTag command =
-		ActivePortal != NULL ? ActivePortal->commandTag : CMDTAG_UNKNOWN;
+	IndexAmRoutine *routine;
+	bool is_ours;
 
-	if (command == CMDTAG_CREATE_INDEX)
-		return true;
-	return index->rd_createSubid != InvalidSubTransactionId &&
-		   command != CMDTAG_UNKNOWN && command != CMDTAG_COMMIT &&
-		   command != CMDTAG_TRUNCATE_TABLE && command != CMDTAG_REINDEX;
+	if ((relation->relkind != RELKIND_INDEX &&
+		 relation->relkind != RELKIND_PARTITIONED_INDEX) ||
+		relation->relam < FirstNormalObjectId)
+		return false;
+	routine = GetIndexAmRoutineByAmId(relation->relam, false);
+	is_ours = routine->amvalidate == opclass_validate;
+	pfree(routine);
+	return is_ours;
 }
 
-void
-method_check_definition(Relation table, Relation index, const IndexInfo *info)
+bool
+method_owns(Oid relation)
 {
-	opclass_check_equality(table, index, info);
+	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+	bool is_ours;
 
-	if (!COMPAT_ANY_INDEX_ARBITRATES && info->ii_Unique && is_being_defined(index))
-		ereport(
-			WARNING, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("INSERT ... ON CONFLICT will fail on table \"%s\" while it has "
-				   "unique index \"%s\"",
-				   RelationGetRelationName(table), RelationGetRelationName(index)),
-			errdetail("Before PostgreSQL 18, ON CONFLICT requires every unique index "
-					  "of the table to be a btree."),
-			errhint("A constraint EXCLUDE USING %s (column WITH =) also keeps keys "
-					"unique, and works with ON CONFLICT DO NOTHING.",
-					get_am_name(index->rd_rel->relam)));
+	if (!HeapTupleIsValid(row))
+		return false;
+	is_ours = method_is_ours((const FormData_pg_class *) GETSTRUCT(row));
+	ReleaseSysCache(row);
+	return is_ours;
 }

@@ -3,6 +3,7 @@
 #define LH_METHOD_H
 
 #include "access/amapi.h"
+#include "catalog/pg_class.h"
 #include "nodes/execnodes.h"
 
 /*
@@ -39,8 +40,10 @@ extern void method_report_phase(BuildPhase phase);
 /* TRUNCATE may rebuild an index in place, and the server then keeps what we cached. */
 extern void method_forget_cache(Relation index);
 
-/* Call first in ambuild: refuses a wrong operator class, and warns of limits. */
-extern void method_check_definition(Relation table, Relation index,
-									const IndexInfo *info);
+/* Is the relation an index, partitioned or not, of one of our methods? */
+extern bool method_is_ours(const FormData_pg_class *relation);
+
+/* The same by OID.  It takes no lock. */
+extern bool method_owns(Oid relation);
 
 #endif

@@ -2,17 +2,16 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_opclass.h"
-#include "commands/defrem.h"
-#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
-#include "utils/typcache.h"
 
 #include "index/method.h"
 #include "index/opclass.h"
@@ -84,48 +83,58 @@ opclass_validate(Oid class_oid)
 	return valid;
 }
 
-/*
- * citext casts to text for free, so until it has a class of its own the server
- * picks text's, under which 'a' and 'A' differ.  A class that is not the
- * default was asked for by name, and is the user's business.
- */
-static void
-check_column(Relation index, int column, Oid type)
+const char *
+opclass_name(Relation index, int column)
 {
-	const Oid family = index->rd_opfamily[column];
-	const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
-	Oid default_class;
+	HeapTuple row = SearchSysCache1(CLAOID, ObjectIdGetDatum(get_index_column_opclass(
+												RelationGetRelid(index), column + 1)));
+	const char *name;
 
-	if (type == index->rd_opcintype[column] || !OidIsValid(equality) ||
-		op_in_opfamily(equality, family))
-		return;
-	default_class = GetDefaultOpClass(type, index->rd_rel->relam);
-	if (!OidIsValid(default_class) || get_opclass_family(default_class) != family)
-		return;
-
-	ereport(
-		ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-		errmsg("data type %s has no operator class of its own for access method \"%s\"",
-			   format_type_be(type), get_am_name(index->rd_rel->relam)),
-		errdetail("The class for type %s has a different equality.",
-				  format_type_be(index->rd_opcintype[column])),
-		errhint("Run SELECT linear_hash_sync_opclasses() as a superuser."));
+	if (!HeapTupleIsValid(row))
+		elog(ERROR, "column %d of index \"%s\" has no operator class", column + 1,
+			 RelationGetRelationName(index));
+	name = pstrdup(NameStr(((const FormData_pg_opclass *) GETSTRUCT(row))->opcname));
+	ReleaseSysCache(row);
+	return name;
 }
 
-void
-opclass_check_equality(Relation table, Relation index, const IndexInfo *info)
+/* The function is in the schema of the method's handler. */
+const char *
+opclass_sync_function(Oid method)
 {
-	int expression = 0;
+	static const char name[] = "linear_hash_sync_opclasses";
+	HeapTuple row = SearchSysCache1(AMOID, ObjectIdGetDatum(method));
+	const char *schema;
 
-	for (int column = 0; column < info->ii_NumIndexKeyAttrs; column++)
+	if (!HeapTupleIsValid(row))
+		return name;
+	schema = get_namespace_name(
+		get_func_namespace(((const FormData_pg_am *) GETSTRUCT(row))->amhandler));
+	ReleaseSysCache(row);
+	return strcmp(schema, "public") == 0 ? name :
+										   quote_qualified_identifier(schema, name);
+}
+
+bool
+opclass_sync_would_help(Oid method, Oid original_method)
+{
+	CatCList *originals =
+		SearchSysCacheList1(CLAAMNAMENSP, ObjectIdGetDatum(original_method));
+	bool helps = false;
+
+	for (int i = 0; i < originals->n_members && !helps; i++)
 	{
-		const AttrNumber number = info->ii_IndexAttrNumbers[column];
-		const Oid type =
-			number > 0 ? TupleDescAttr(RelationGetDescr(table), number - 1)->atttypid :
-						 exprType(list_nth(info->ii_Expressions, expression++));
+		const FormData_pg_opclass *class =
+			(const FormData_pg_opclass *) GETSTRUCT(&originals->members[i]->tuple);
 
-		check_column(index, column, getBaseType(type));
+		if (class->opcdefault && class->oid >= FirstNormalObjectId &&
+			!isAnyTempNamespace(class->opcnamespace))
+			helps = !SearchSysCacheExists3(CLAAMNAMENSP, ObjectIdGetDatum(method),
+										   NameGetDatum(&class->opcname),
+										   ObjectIdGetDatum(class->opcnamespace));
 	}
+	ReleaseCatCacheList(originals);
+	return helps;
 }
 
 Oid

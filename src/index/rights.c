@@ -9,11 +9,11 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/acl.h"
-#include "utils/builtins.h"
 #include "utils/rls.h"
 #include "utils/syscache.h"
 
 #include "base/compat.h"
+#include "index/definition.h"
 #include "index/rights.h"
 
 /*
@@ -23,19 +23,8 @@
 static Node *
 stored_expressions(Relation index)
 {
-	static const AttrNumber sources[] = {Anum_pg_index_indexprs, Anum_pg_index_indpred};
-	List *trees = NIL;
-
-	for (Size i = 0; i < lengthof(sources); i++)
-	{
-		bool isnull;
-		const Datum source =
-			SysCacheGetAttr(INDEXRELID, index->rd_indextuple, sources[i], &isnull);
-
-		if (!isnull)
-			trees = lappend(trees, stringToNode(TextDatumGetCString(source)));
-	}
-	return (Node *) trees;
+	return (Node *) list_concat(definition_expressions(index, Anum_pg_index_indexprs),
+								definition_expressions(index, Anum_pg_index_indpred));
 }
 
 bool

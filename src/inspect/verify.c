@@ -9,6 +9,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "index/definition.h"
 #include "index/row_key.h"
 #include "inspect/inspect.h"
 
@@ -158,6 +159,7 @@ linear_hash_verify(PG_FUNCTION_ARGS)
 						.compares_keys = inspection.computes_keys};
 	const SavedUser caller = inspect_switch_user(&inspection);
 
+	definition_check(inspection.index, CHECK_VERIFY);
 	if (PG_GETARG_BOOL(1) && can_compare_with_table(&run))
 		verify_with_table(&run, inspection.inspector);
 	else

@@ -12,6 +12,7 @@
 
 #include "index/hash/cache.h"
 #include "index/hash/directory.h"
+#include "index/hash/key_parts.h"
 #include "index/hash/walk.h"
 #include "index/method.h"
 #include "inspect/verify_hash.h"
@@ -196,6 +197,7 @@ hash_verify(Verification *run)
 
 	method_forget_cache(run->index);
 	hash_open(&check.index, run->index);
+	parts_verify(&check.index);
 	check.meta = *cache_meta(&check.index);
 	check.blocks = RelationGetNumberOfBlocks(run->index);
 	check.bucket_slots = palloc_extended(check.blocks * sizeof(BlockNumber),

@@ -89,7 +89,7 @@ sub create_indexes ($self, $how = '')
 	  . ($self->{unique_id} ? without_warnings($unique) : '');
 }
 
-# Before 18, a UNIQUE index comes with a warning about ON CONFLICT.
+# Version 1.0 warns about ON CONFLICT when a UNIQUE index is created before 18.
 sub without_warnings ($sql)
 {
 	return "SET client_min_messages = error; $sql; RESET client_min_messages;";

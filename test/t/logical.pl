@@ -31,7 +31,7 @@ for my $server ($publisher, $subscriber)
 		my $table = $subject->name;
 
 		$server->query("CREATE TABLE $table (k numeric NOT NULL, v int);"
-			  . Subject::without_warnings("CREATE UNIQUE INDEX ${table}_k ON $table " . $subject->using('k'))
+			  . "CREATE UNIQUE INDEX ${table}_k ON $table @{[ $subject->using('k') ]};"
 			  . "ALTER TABLE $table REPLICA IDENTITY USING INDEX ${table}_k");
 	}
 

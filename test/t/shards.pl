@@ -51,7 +51,7 @@ $_->query('ANALYZE') for @shards;
 
 for my $method (map { $_->method } Subject->full)
 {
-	$_->query(Subject::without_warnings("CREATE UNIQUE INDEX by_$method ON customers USING $method (id)")) for @shards;
+	$_->query("CREATE UNIQUE INDEX by_$method ON customers USING $method (id)") for @shards;
 	runs_on_shards(join('', map { "SELECT * FROM customers WHERE id = $_;" } -1 .. 8), qr/Scan (?:using|on) by_$method/, $method);
 	like(($coordinator->attempt("INSERT INTO customers VALUES ($_)"))[1], qr/duplicate key .* "by_$method"/, "$method: $_ is taken")
 	  for 1, 3;

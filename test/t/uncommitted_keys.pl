@@ -33,7 +33,7 @@ sub is_waiting ($session)
 sub rival_vanishes ($method, $key, $storage)
 {
 	$server->query("CREATE TABLE t (body text); ALTER TABLE t ALTER body SET STORAGE $storage;"
-		  . Subject::without_warnings("CREATE UNIQUE INDEX i ON t USING $method ($key)")
+		  . "CREATE UNIQUE INDEX i ON t USING $method ($key);"
 		  . 'SELECT pg_advisory_lock(1)');
 	$earlier->query('BEGIN; INSERT INTO t VALUES (noise(500))');
 	$later->start(q{SELECT fault_arm('read toast', 'pause', 1); INSERT INTO t VALUES (noise(500))});

@@ -54,7 +54,7 @@ sub create ($subject)
 	my $table = $subject->name;
 
 	return $server->query("CREATE TABLE $table (k numeric, v int DEFAULT 1);"
-		  . Subject::without_warnings("CREATE UNIQUE INDEX ${table}_k ON $table " . $subject->using('k')));
+		  . "CREATE UNIQUE INDEX ${table}_k ON $table " . $subject->using('k'));
 }
 
 sub run_racers ($statement)
@@ -77,7 +77,6 @@ for my $subject (Subject->all)
 	  if !$subject->is_ordered;
 	$server->succeeds($subject->check, "$table: sound");
 
-	next if $server->pg_version < 18;
 	$server->query("TRUNCATE $table");
 	run_racers("CALL upsert('$table', $keys)");
 	is($server->query("SELECT count(*), min(v), max(v) FROM $table"), "$keys|4|4", "$table: ON CONFLICT counts every racer");

@@ -8,6 +8,7 @@
 #include "index/bptree/am.h"
 #include "index/bptree/load.h"
 #include "index/bptree/sort.h"
+#include "index/definition.h"
 #include "index/duplicate.h"
 #include "index/method.h"
 
@@ -106,7 +107,7 @@ bptree_build(Relation heap, Relation index, IndexInfo *info)
 	Build build = {.table = heap, .info = info};
 	Loader *loader;
 
-	method_check_definition(heap, index, info);
+	definition_check(index, CHECK_REBUILD);
 	method_forget_cache(index);
 	build.tree = bptree_describe(index, options.max_keys);
 	build.sort = entry_sort_begin(build.tree, expected_entries(heap, info));

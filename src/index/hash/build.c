@@ -7,10 +7,12 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
+#include "index/definition.h"
 #include "index/duplicate.h"
 #include "index/hash/access.h"
 #include "index/hash/collisions.h"
 #include "index/hash/key.h"
+#include "index/hash/key_parts.h"
 #include "index/hash/load.h"
 #include "index/hash/options.h"
 #include "index/method.h"
@@ -32,7 +34,7 @@ begin_build(Build *build, Relation relation)
 	index->scheme = hash_scheme_of(relation);
 	index->settings = options_to_settings(relation);
 	index->groups = hash_groups_for(index->settings.capacity);
-	key_check_function(relation, index->settings.function);
+
 	spool_begin(&build->spool, (Size) maintenance_work_mem * 1024);
 }
 
@@ -85,7 +87,8 @@ static void
 finish_build(Build *build, ForkNumber fork)
 {
 	HashIndex *index = &build->index;
-	HashMeta meta = {.settings = index->settings};
+	HashMeta meta = {.settings = index->settings,
+					 .dropped_fields = parts_of_key(index->relation).dropped_fields};
 
 	spool_rewind(&build->spool);
 	index->scheme->plan_build(&meta, count_entries(build));
@@ -106,7 +109,7 @@ hash_build(Relation table, Relation relation, IndexInfo *info)
 	Build build = {.unique = info->ii_Unique};
 
 	begin_build(&build, relation);
-	method_check_definition(table, relation, info);
+	definition_check(relation, CHECK_REBUILD);
 
 	method_report_phase(BUILD_SCANNING);
 	build.row_context = AllocSetContextCreate(CurrentMemoryContext, "hash build row",

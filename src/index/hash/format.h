@@ -23,7 +23,8 @@ typedef enum HashFunction
 {
 	HASH_FUNCTION_DEFAULT = 0,
 	HASH_FUNCTION_IDENTITY = 1,
-	HASH_FUNCTION_MULTIPLICATIVE = 2
+	HASH_FUNCTION_MULTIPLICATIVE = 2,
+	HASH_FUNCTION_BY_PARTS = 3 /* the default for the keys that key_parts.h describes */
 } HashFunction;
 
 typedef enum SplitPolicy
@@ -73,7 +74,8 @@ typedef struct HashMeta
 	 */
 	int64 counted_entries;
 	uint32 count_version; /* rises with each change to that */
-	uint32 spare;
+	uint32
+		dropped_fields; /* in the key's composite types, when it was built by parts */
 } HashMeta;
 
 StaticAssertDecl(offsetof(HashMeta, shape) == 16 && sizeof(HashMeta) == 184,

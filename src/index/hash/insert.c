@@ -10,6 +10,7 @@
 #include "index/duplicate.h"
 #include "index/hash/access.h"
 #include "index/hash/key.h"
+#include "index/hash/key_parts.h"
 #include "index/hash/prune.h"
 #include "index/hash/unique.h"
 
@@ -164,6 +165,7 @@ get_inserter(Relation relation, IndexInfo *info)
 	{
 		inserter = MemoryContextAlloc(info->ii_Context, sizeof(Inserter));
 		hash_open(&inserter->index, relation);
+		parts_check_fields(&inserter->index);
 		inserter->row_context = AllocSetContextCreate(info->ii_Context, "hash insert",
 													  ALLOCSET_DEFAULT_SIZES);
 		info->ii_AmCache = inserter;

@@ -9,8 +9,10 @@
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
 #include "index/hash/key.h"
+#include "index/hash/key_parts.h"
 
 /* 2^64 divided by the golden ratio. */
 #define GOLDEN_64 UINT64CONST(0x9E3779B97F4A7C15)
@@ -35,23 +37,17 @@ read_integer(const FmgrInfo *standard, Datum value, int64 *integer)
 	}
 }
 
-void
-key_check_function(Relation relation, HashFunction function)
+bool
+key_is_one_integer(Relation relation)
 {
 	const Oid type = relation->rd_opcintype[0];
+	const FmgrInfo standard = {.fn_oid = get_opfamily_proc(relation->rd_opfamily[0],
+														   type, type, SUPPORT_MAIN)};
 	int64 unused;
 
-	if (function == HASH_FUNCTION_DEFAULT)
-		return;
-	if (IndexRelationGetNumberOfKeyAttributes(relation) != 1 ||
-		(type != INT2OID && type != INT4OID && type != INT8OID) ||
-		!read_integer(index_getprocinfo(relation, 1, SUPPORT_MAIN), Int64GetDatum(0),
-					  &unused))
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("option \"hash_function\" does not suit the key of index \"%s\"",
-					   RelationGetRelationName(relation)),
-				errdetail("\"identity\" and \"multiplicative\" take one column of type "
-						  "smallint, integer or bigint; \"default\" takes any key."));
+	return IndexRelationGetNumberOfKeyAttributes(relation) == 1 &&
+		   (type == INT2OID || type == INT4OID || type == INT8OID) &&
+		   read_integer(&standard, Int64GetDatum(0), &unused);
 }
 
 /*
@@ -67,26 +63,31 @@ hash_integer(HashFunction function, int64 integer)
 }
 
 /* The server's hash of a name ignores the collation, though its "=" does not. */
-static Datum
-call_standard(FmgrInfo *standard, Oid collation, Datum value)
+uint32
+key_hash_standard(FmgrInfo *standard, Oid collation, Datum value)
 {
 	if (unlikely(standard->fn_oid == F_HASHNAME) && OidIsValid(collation) &&
 		collation != C_COLLATION_OID)
-		return DirectFunctionCall1Coll(
-			hashtext, collation, CStringGetTextDatum(NameStr(*DatumGetName(value))));
-	return FunctionCall1Coll(standard, collation, value);
+		return DatumGetUInt32(DirectFunctionCall1Coll(
+			hashtext, collation, CStringGetTextDatum(NameStr(*DatumGetName(value)))));
+	return DatumGetUInt32(FunctionCall1Coll(standard, collation, value));
 }
 
 bool
 key_hash_value(const HashIndex *index, int column, FmgrInfo *standard, Datum value,
 			   uint32 *hash)
 {
+	const Oid collation = index->relation->rd_indcollation[column];
 	int64 integer;
 
 	if (likely(index->settings.function == HASH_FUNCTION_DEFAULT))
 	{
-		*hash = DatumGetUInt32(
-			call_standard(standard, index->relation->rd_indcollation[column], value));
+		*hash = key_hash_standard(standard, collation, value);
+		return true;
+	}
+	if (index->settings.function == HASH_FUNCTION_BY_PARTS)
+	{
+		*hash = parts_hash(standard, collation, value);
 		return true;
 	}
 	if (!read_integer(standard, value, &integer))

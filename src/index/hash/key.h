@@ -33,8 +33,11 @@ key_combine(uint32 so_far, uint32 column_hash)
 	return so_far * 0x9E3779B9 + column_hash;
 }
 
-/* Refuse identity and multiplicative for anything but one integer column. */
-extern void key_check_function(Relation relation, HashFunction function);
+/* Hash a value with its type's standard hash function. */
+extern uint32 key_hash_standard(FmgrInfo *standard, Oid collation, Datum value);
+
+/* The hash functions "identity" and "multiplicative" take no other key. */
+extern bool key_is_one_integer(Relation relation);
 
 /*
  * A serializable scan locks the hash value as if it were a page, so that

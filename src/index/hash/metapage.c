@@ -13,7 +13,7 @@ settings_are_possible(const HashSettings *settings)
 		   settings->posting_capacity <= MAX_POSTING_ITEMS &&
 		   pg_popcount32(settings->count_step) == 1 &&
 		   settings->count_step <= settings->capacity / 2 &&
-		   settings->function <= HASH_FUNCTION_MULTIPLICATIVE &&
+		   settings->function <= HASH_FUNCTION_BY_PARTS &&
 		   settings->split_policy <= SPLIT_ON_OVERFLOW && settings->fillfactor >= 10 &&
 		   settings->fillfactor <= 100 && settings->shrink_below < settings->fillfactor;
 }

@@ -3,6 +3,8 @@
 
 #include "access/reloptions.h"
 
+#include "index/hash/key.h"
+#include "index/hash/key_parts.h"
 #include "index/hash/options.h"
 
 #define NOT_GIVEN (-1)
@@ -128,12 +130,64 @@ options_parse_extendible(Datum options, bool validate)
 	return (bytea *) parsed;
 }
 
+static const HashOptions *
+given_options(const bytea *parsed)
+{
+	return parsed != NULL ? (const HashOptions *) parsed : &no_options;
+}
+
+static bool
+function_suits(Relation relation, const bytea *options, int level, const char *hint)
+{
+	if (given_options(options)->hash_function == HASH_FUNCTION_DEFAULT ||
+		key_is_one_integer(relation))
+		return true;
+	ereport(level, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("option \"hash_function\" does not suit the key of index \"%s\"",
+				   RelationGetRelationName(relation)),
+			errdetail("\"identity\" and \"multiplicative\" take one column of type "
+					  "smallint, integer or bigint; \"default\" takes any key."),
+			hint != NULL ? errhint("%s", hint) : 0);
+	return false;
+}
+
+void
+options_check_function(Relation relation, const bytea *options)
+{
+	if (hash_scheme_of(relation) != NULL)
+		function_suits(relation, options, ERROR, NULL);
+}
+
+void
+options_check_change(Relation relation, const bytea *options)
+{
+	if (hash_scheme_of(relation) != NULL &&
+		given_options(options)->hash_function !=
+			given_options(relation->rd_options)->hash_function)
+		options_check_function(relation, options);
+}
+
+/* Version 1.0 let ALTER INDEX set any function, and that must not block a rebuild. */
+static HashFunction
+choose_function(Relation relation)
+{
+	const HashFunction given = given_options(relation->rd_options)->hash_function;
+
+	if (given != HASH_FUNCTION_DEFAULT &&
+		function_suits(
+			relation, relation->rd_options, WARNING,
+			"The default is used instead. Run ALTER INDEX ... RESET (hash_function), or a dump of the index will not restore."))
+		return given;
+	return parts_of_key(relation).has_fields ||
+				   parts_of_key(relation).has_collated_name ?
+			   HASH_FUNCTION_BY_PARTS :
+			   HASH_FUNCTION_DEFAULT;
+}
+
 HashSettings
 options_to_settings(Relation relation)
 {
-	const HashOptions *options = relation->rd_options != NULL ?
-									 (const HashOptions *) relation->rd_options :
-									 &no_options;
+	const HashOptions *options = given_options(relation->rd_options);
 	const int capacity = given_or(options->bucket_capacity, MAX_CAPACITY);
 	const int fillfactor =
 		given_or(options->fillfactor, hash_scheme_of(relation)->default_fillfactor);
@@ -144,7 +198,7 @@ options_to_settings(Relation relation)
 		.posting_capacity = given_or(options->bucket_capacity, MAX_POSTING_ITEMS),
 		.inline_limit = Min(capacity, MAX_INLINE_ROWS),
 		.count_step = options->bucket_capacity != NOT_GIVEN ? 1 : COUNT_STEP,
-		.function = options->hash_function,
+		.function = choose_function(relation),
 		.split_policy = options->split_policy,
 		.fillfactor = fillfactor,
 		.shrink_below = given_or(options->shrink_below, fillfactor / 2)};

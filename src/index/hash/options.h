@@ -13,4 +13,10 @@ extern bytea *options_parse_static(Datum options, bool validate);
 /* The settings for a new index.  base_buckets is 0 if the user chose none. */
 extern HashSettings options_to_settings(Relation relation);
 
+/* Refuse parsed options whose hash_function does not suit the key.  A bptree passes. */
+extern void options_check_function(Relation relation, const bytea *options);
+
+/* The same, if they change the index's hash_function. */
+extern void options_check_change(Relation relation, const bytea *options);
+
 #endif

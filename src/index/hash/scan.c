@@ -15,6 +15,7 @@
 #include "base/fault.h"
 #include "index/hash/access.h"
 #include "index/hash/key.h"
+#include "index/hash/key_parts.h"
 #include "index/hash/prune.h"
 #include "index/hash/rewrite.h"
 #include "index/hash/targets.h"
@@ -61,6 +62,7 @@ hash_begin_scan(Relation relation, int key_count, int order_count)
 	HashScan *scan = palloc0(sizeof(HashScan));
 
 	hash_open(&scan->index, relation);
+	parts_check_fields(&scan->index);
 	scan->scratch = AllocSetContextCreate(CurrentMemoryContext, "hash scan step",
 										  ALLOCSET_SMALL_SIZES);
 	targets_init(&scan->targets, &scan->index);

@@ -3,10 +3,10 @@
 
 #include "access/detoast.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "index/definition.h"
 #include "inspect/draw/keys.h"
 
 #define VALUE_COLUMNS 24
@@ -28,20 +28,6 @@ keys_fetch(RowKey *key, ItemPointerData row)
 	return row_key_fetch(key, row, GetActiveSnapshot());
 }
 
-/* The type in the table, which need not be the one that the index stores. */
-static Oid
-column_type(const RowKey *key, int column)
-{
-	const AttrNumber *sources = key->info->ii_IndexAttrNumbers;
-	int expression = 0;
-
-	if (sources[column] != InvalidAttrNumber)
-		return get_atttype(key->index->rd_index->indrelid, sources[column]);
-	for (int i = 0; i < column; i++)
-		expression += sources[i] == InvalidAttrNumber;
-	return exprType(list_nth(key->info->ii_Expressions, expression));
-}
-
 /* One column of a key. */
 typedef struct KeyValue
 {
@@ -53,7 +39,7 @@ typedef struct KeyValue
 static KeyValue
 row_value(const RowKey *key, int column)
 {
-	return (KeyValue){key->values[column], column_type(key, column),
+	return (KeyValue){key->values[column], definition_column_type(key->index, column),
 					  key->isnull[column]};
 }
 

@@ -101,7 +101,8 @@ describe(const Survey *survey)
 	static const char *const functions[] = {[HASH_FUNCTION_DEFAULT] = "",
 											[HASH_FUNCTION_IDENTITY] = ", h(k) = k",
 											[HASH_FUNCTION_MULTIPLICATIVE] =
-												", multiplicative h"};
+												", multiplicative h",
+											[HASH_FUNCTION_BY_PARTS] = ""};
 	const HashMeta *meta = &survey->meta;
 	const char *state = "";
 
