@@ -35,7 +35,7 @@ sub build_during_changes ($subject)
 	my ($table, $load) = ($subject->name, load_with_writers($subject));
 	my @builds = (
 		"DROP INDEX CONCURRENTLY ${table}_k; DROP INDEX CONCURRENTLY ${table}_id;" . $subject->create_indexes('CONCURRENTLY'),
-		"REINDEX TABLE CONCURRENTLY $table");
+		"REINDEX TABLE CONCURRENTLY $table;");
 	my $turn = 0;
 
 	$load->add($server, sub { $builds[ $turn++ % @builds ] . $subject->check }, quota => Subject::repeats(2));
