@@ -9,7 +9,7 @@
 #include "index/advice.h"
 #include "index/bptree/am.h"
 #include "index/definition.h"
-#include "index/hash/options.h"
+#include "index/hash/am/options.h"
 #include "index/upsert.h"
 #include "join/join.h"
 

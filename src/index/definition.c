@@ -24,7 +24,7 @@
 #include "utils/typcache.h"
 
 #include "index/definition.h"
-#include "index/hash/options.h"
+#include "index/hash/am/options.h"
 #include "index/method.h"
 #include "index/opclass.h"
 

@@ -7,7 +7,7 @@
 #include "utils/array.h"
 #include "utils/memutils.h"
 
-#include "index/hash/walk.h"
+#include "index/hash/page/walk.h"
 #include "inspect/hash_view.h"
 
 #define BUCKET_COLUMNS 5

@@ -3,9 +3,9 @@
 
 #include "miscadmin.h"
 
-#include "index/hash/key.h"
-#include "index/hash/posting.h"
-#include "index/hash/walk.h"
+#include "index/hash/am/key.h"
+#include "index/hash/page/posting.h"
+#include "index/hash/page/walk.h"
 #include "inspect/hash_view.h"
 
 static inline int

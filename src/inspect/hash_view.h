@@ -2,7 +2,7 @@
 #ifndef LH_HASH_VIEW_H
 #define LH_HASH_VIEW_H
 
-#include "index/hash/rewrite.h"
+#include "index/hash/page/rewrite.h"
 #include "inspect/inspect.h"
 
 typedef struct BucketView

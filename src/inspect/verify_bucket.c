@@ -3,7 +3,7 @@
 
 #include "miscadmin.h"
 
-#include "index/hash/posting.h"
+#include "index/hash/page/posting.h"
 #include "inspect/verify_hash.h"
 
 static void

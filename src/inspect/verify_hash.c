@@ -10,10 +10,10 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/hash/cache.h"
-#include "index/hash/directory.h"
-#include "index/hash/key_parts.h"
-#include "index/hash/walk.h"
+#include "index/hash/am/key_parts.h"
+#include "index/hash/page/cache.h"
+#include "index/hash/page/directory.h"
+#include "index/hash/page/walk.h"
 #include "index/method.h"
 #include "inspect/verify_hash.h"
 

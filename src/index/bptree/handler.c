@@ -5,7 +5,7 @@
 
 #include "base/compat_bptree.h"
 #include "index/bptree/am.h"
-#include "index/bptree/parallel.h"
+#include "index/bptree/scan/parallel.h"
 #include "index/method.h"
 
 PG_FUNCTION_INFO_V1(bptree_handler);

@@ -5,7 +5,7 @@
 #include "storage/predicate.h"
 
 #include "index/bptree/am.h"
-#include "index/bptree/edit.h"
+#include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
 #include "index/bptree/search.h"
 #include "index/bptree/unique.h"

@@ -11,7 +11,7 @@
 #include "base/compat.h"
 #include "base/trace.h"
 #include "index/bptree/describe.h"
-#include "index/bptree/edit.h"
+#include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
 #include "index/bptree/search.h"
 #include "storage/space.h"

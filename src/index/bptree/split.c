@@ -6,7 +6,7 @@
 
 #include "base/trace.h"
 #include "index/bptree/describe.h"
-#include "index/bptree/edit.h"
+#include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
 #include "index/bptree/search.h"
 

@@ -2,8 +2,8 @@
 #ifndef LH_BPTREE_TREE_H
 #define LH_BPTREE_TREE_H
 
-#include "index/bptree/node.h"
-#include "index/bptree/probe.h"
+#include "index/bptree/page/node.h"
+#include "index/bptree/page/probe.h"
 
 #define BPTREE_DEFAULT_FILLFACTOR 90
 #define BPTREE_LEAST_MAX_KEYS 3

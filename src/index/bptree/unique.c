@@ -4,7 +4,7 @@
 #include "miscadmin.h"
 #include "utils/snapmgr.h"
 
-#include "index/bptree/edit.h"
+#include "index/bptree/page/edit.h"
 #include "index/bptree/search.h"
 #include "index/bptree/unique.h"
 #include "index/row_state.h"

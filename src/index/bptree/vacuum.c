@@ -6,7 +6,7 @@
 
 #include "base/compat.h"
 #include "index/bptree/am.h"
-#include "index/bptree/edit.h"
+#include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
 #include "index/bptree/search.h"
 #include "index/bptree/walk.h"

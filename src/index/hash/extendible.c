@@ -11,9 +11,9 @@
 
 #include "base/compat.h"
 #include "base/trace.h"
-#include "index/hash/reshape.h"
-#include "index/hash/rewrite.h"
-#include "index/hash/walk.h"
+#include "index/hash/page/reshape.h"
+#include "index/hash/page/rewrite.h"
+#include "index/hash/page/walk.h"
 
 /*
  * The guard: the directory may always grow to FREE_DEPTH bits, and beyond that

@@ -10,7 +10,7 @@
 
 #include "base/compat.h"
 #include "base/trace.h"
-#include "index/hash/reshape.h"
+#include "index/hash/page/reshape.h"
 
 /* The buckets at the start of a round. */
 static uint32

@@ -5,7 +5,7 @@
 
 #include "miscadmin.h"
 
-#include "index/hash/walk.h"
+#include "index/hash/page/walk.h"
 #include "inspect/draw/census.h"
 
 #define SAMPLE_SIZE 1000

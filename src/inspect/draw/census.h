@@ -3,7 +3,7 @@
 #define LH_DRAW_CENSUS_H
 
 #include "index/bptree/tree.h"
-#include "index/hash/bucket.h"
+#include "index/hash/page/bucket.h"
 #include "inspect/draw/sketch.h"
 
 /* No chain or posting list is followed further than this. */

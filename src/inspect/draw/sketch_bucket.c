@@ -1,7 +1,7 @@
 /* Sketch one bucket of a hash index, with its chain and its posting lists. */
 #include "postgres.h"
 
-#include "index/hash/posting.h"
+#include "index/hash/page/posting.h"
 #include "inspect/draw/census.h"
 #include "inspect/draw/survey.h"
 

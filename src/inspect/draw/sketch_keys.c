@@ -6,7 +6,7 @@
  */
 #include "postgres.h"
 
-#include "index/hash/key.h"
+#include "index/hash/am/key.h"
 #include "inspect/draw/keys.h"
 #include "inspect/draw/survey.h"
 

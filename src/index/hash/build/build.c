@@ -1,0 +1,144 @@
+/* Build a hash index: scan the table, sort the entries, size the index, load it. */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "commands/progress.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "utils/memutils.h"
+
+#include "index/definition.h"
+#include "index/duplicate.h"
+#include "index/hash/am/access.h"
+#include "index/hash/am/key.h"
+#include "index/hash/am/key_parts.h"
+#include "index/hash/am/options.h"
+#include "index/hash/build/collisions.h"
+#include "index/hash/build/load.h"
+#include "index/method.h"
+
+typedef struct Build
+{
+	HashIndex index;
+	Spool spool;
+	bool unique;
+	MemoryContext row_context;
+} Build;
+
+static void
+begin_build(Build *build, Relation relation)
+{
+	HashIndex *index = &build->index;
+
+	index->relation = relation;
+	index->scheme = hash_scheme_of(relation);
+	index->settings = options_to_settings(relation);
+	index->groups = hash_groups_for(index->settings.capacity);
+
+	spool_begin(&build->spool, (Size) maintenance_work_mem * 1024);
+}
+
+static void
+add_row(Relation relation, ItemPointer row, Datum *values, bool *isnull, bool alive,
+		void *state)
+{
+	Build *build = state;
+	MemoryContext caller = MemoryContextSwitchTo(build->row_context);
+	const uint32 hash = key_hash(&build->index, values, isnull);
+	const bool can_clash =
+		build->unique && alive && duplicate_is_possible(relation, isnull);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(build->row_context);
+	spool_add(&build->spool, (SpoolEntry){hash, *row, can_clash});
+}
+
+/* The slots that the sorted rows need: a posting list takes only one. */
+static int64
+count_entries(Build *build)
+{
+	const SpoolEntry *entry = spool_peek(&build->spool);
+	int64 entries = 0;
+
+	while (entry != NULL)
+	{
+		const uint32 hash = entry->hash;
+		int64 rows = 0;
+
+		for (; entry != NULL && entry->hash == hash; entry = spool_peek(&build->spool))
+		{
+			spool_advance(&build->spool);
+			rows++;
+		}
+		CHECK_FOR_INTERRUPTS();
+		entries += rows > build->index.settings.inline_limit ? 1 : rows;
+	}
+	return entries;
+}
+
+static uint32
+provisional_base(const Build *build)
+{
+	return Max(build->index.settings.base_buckets, 1);
+}
+
+/* The spool is sorted for the provisional base. */
+static void
+finish_build(Build *build, ForkNumber fork)
+{
+	HashIndex *index = &build->index;
+	HashMeta meta = {.settings = index->settings,
+					 .dropped_fields = parts_of_key(index->relation).dropped_fields};
+
+	spool_rewind(&build->spool);
+	index->scheme->plan_build(&meta, count_entries(build));
+	if (meta.settings.base_buckets != provisional_base(build))
+		spool_sort(&build->spool, meta.settings.base_buckets);
+	index->settings = meta.settings;
+
+	spool_rewind(&build->spool);
+	load_index(index, fork, &meta, &build->spool);
+	spool_end(&build->spool);
+	method_forget_cache(index->relation);
+}
+
+IndexBuildResult *
+hash_build(Relation table, Relation relation, IndexInfo *info)
+{
+	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
+	Build build = {.unique = info->ii_Unique};
+
+	begin_build(&build, relation);
+	definition_check(relation, CHECK_REBUILD);
+
+	method_report_phase(BUILD_SCANNING);
+	build.row_context = AllocSetContextCreate(CurrentMemoryContext, "hash build row",
+											  ALLOCSET_DEFAULT_SIZES);
+	result->heap_tuples = table_index_build_scan(table, relation, info, true, true,
+												 add_row, &build, NULL);
+	result->index_tuples = (double) build.spool.total;
+	MemoryContextDelete(build.row_context);
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, build.spool.total);
+
+	method_report_phase(BUILD_SORTING);
+	spool_sort(&build.spool, provisional_base(&build));
+	if (build.unique)
+	{
+		method_report_phase(BUILD_CHECKING);
+		collisions_check(table, relation, &build.spool);
+	}
+
+	method_report_phase(BUILD_WRITING);
+	finish_build(&build, MAIN_FORKNUM);
+	return result;
+}
+
+/* What an unlogged index is reset to after a crash. */
+void
+hash_build_empty(Relation relation)
+{
+	Build build = {0};
+
+	begin_build(&build, relation);
+	finish_build(&build, INIT_FORKNUM);
+}
