@@ -32,6 +32,34 @@ SET enable_material = off;
 SELECT verdict('SELECT n, j.* FROM (VALUES (1), (2)) v (n) LEFT JOIN (SELECT count(*) FROM r JOIN s USING (k)) j ON n < 2 OR count > 0');
 SELECT verdict('SELECT FROM r JOIN s USING (k) LIMIT 3');
 
+-- Workers build one table together, or one set of partitions.  Some rows here are wide,
+-- and one key is too common to split.
+CREATE TABLE big AS SELECT i AS id, CASE WHEN i % 3 = 0 THEN 7 ELSE nullif(i, 5) END AS k FROM generate_series(1, 9000) i;
+CREATE TABLE wide (LIKE big, padding text);
+ALTER TABLE wide ALTER padding SET STORAGE PLAIN;
+INSERT INTO wide SELECT *, repeat('p', CASE WHEN id % 500 = 0 THEN 7000 ELSE 20 END) FROM big;
+ANALYZE big, wide;
+CREATE FUNCTION shared_run(work_mem text, query text) RETURNS jsonb LANGUAGE sql AS
+	$$ SELECT use('partitioned_hash', work_mem); SELECT analyzed(query) $$;
+BEGIN;
+SET LOCAL hash_mem_multiplier = 1;
+DELETE FROM methods WHERE method <> 'partitioned_hash';
+SELECT verdict(query), shared_run('4MB', query)->'Partitions' AS partitions_in_4mb,
+	node->'Shared Table' AS shared, (node->'Partitions')::int > 0 AS spills_in_64kb
+FROM unnest(ARRAY[
+	'SELECT * FROM big a FULL JOIN big b ON a.id = b.k + 100',
+	'SELECT * FROM big a FULL JOIN wide b ON a.id * 1000003::int8 = b.k * 1000003::int8 AND a.id % 2 = 1',
+	'SELECT a.id, b.padding FROM (SELECT * FROM big WHERE id % 2 = 0) a FULL JOIN wide b ON a.id::text = b.id::text',
+	'SELECT * FROM big a JOIN big b USING (id)']) query, shared_run('64kB', query) node;
+SELECT verdict('SELECT n, j.* FROM (VALUES (1), (2), (3)) v (n)
+	LEFT JOIN (SELECT count(*), sum(b.id) FROM big a FULL JOIN big b ON a.id = b.k + 100) j ON n < 2 OR count > 0');
+SELECT verdict('SELECT FROM big a FULL JOIN big b ON a.id = b.k LIMIT 3');
+SET LOCAL temp_file_limit = '32kB';
+\set VERBOSITY sqlstate
+SELECT shared_run('64kB', 'SELECT * FROM big a FULL JOIN big b USING (id)');
+\set VERBOSITY default
+ROLLBACK;
+
 -- The counts include the workers', even when the leader does nothing.
 SET parallel_leader_participation = off;
 SET linear_hash.join_method = partitioned_hash;
@@ -41,6 +69,7 @@ FROM analyzed('SELECT * FROM r JOIN s USING (k)') node;
 -- And no worker need start.
 SET max_parallel_workers = 0;
 SELECT verdict('SELECT * FROM r JOIN s USING (k)');
+SELECT verdict('SELECT * FROM r FULL JOIN s USING (k)');
 
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;
