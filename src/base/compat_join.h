@@ -79,6 +79,18 @@ path_inherit_disabled(Path *path, const Path *outer, const Path *inner)
 #endif
 }
 
+/* Make a path look to the planner as good as the one that it replaces. */
+static inline void
+path_copy_estimates(Path *path, const Path *model)
+{
+	path->rows = model->rows;
+	path->startup_cost = model->startup_cost;
+	path->total_cost = model->total_cost;
+#if PG_VERSION_NUM >= 180000
+	path->disabled_nodes = model->disabled_nodes;
+#endif
+}
+
 static inline bool
 path_is_disabled(const Path *path)
 {

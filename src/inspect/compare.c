@@ -53,6 +53,8 @@ static const Contestant contestants[] = {
 	{"sort_merge", KIND_SORT_MERGE, "sort_merge", "an equality that can be sorted"},
 	{"partitioned_hash", KIND_PARTITIONED_HASH, "partitioned_hash",
 	 "an equality that can be hashed"},
+	{"index_nestloop", KIND_OUR_INDEX_NESTLOOP, "index_nestloop",
+	 "an index on a join column, and a join that is not FULL"},
 	{"built-in hash join", KIND_HASH, "off", "an equality that can be hashed"},
 	{"built-in merge join", KIND_MERGE, "off", "an equality that can be sorted"},
 	{"built-in nested loop",

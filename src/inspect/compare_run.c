@@ -30,7 +30,7 @@ static bool
 classify_join(PlanState *state, JoinKind *kind)
 {
 	if (plan_state_is_join(state))
-		*kind = (JoinKind) ((const JoinNode *) state)->spec.method;
+		*kind = (JoinKind) spec_shown_method(&((const JoinNode *) state)->spec);
 	else if (IsA(state, HashJoinState))
 		*kind = KIND_HASH;
 	else if (IsA(state, MergeJoinState))

@@ -19,6 +19,7 @@ typedef struct BlockNestLoop
 	BlockJoin loop;
 	BlockSearch *ordered; /* if there are keys */
 	bool started;
+	bool holds_whole_outer;
 } BlockNestLoop;
 
 static uint64
@@ -74,23 +75,33 @@ look_for_a_pair(JoinInput inputs[SIDES])
 	inputs[OUTER_SIDE].skips_keys = inputs[INNER_SIDE].skips_keys = !found;
 }
 
+/* An empty outer input is held like any other, so that a rescan knows it to be empty.
+ */
+static void
+start(BlockNestLoop *nestloop)
+{
+	JoinNode *join = &nestloop->join;
+	JoinInput *outer = &join->inputs[OUTER_SIDE];
+	JoinInput *inner = &join->inputs[INNER_SIDE];
+
+	nestloop->started = true;
+	if (worst_key_hazard(&join->spec) == HAZARD_ANY)
+		look_for_a_pair(join->inputs);
+	if (!input_empties_join(outer) && input_empties_join(inner))
+		return;
+	nestloop->holds_whole_outer =
+		block_join_hold(&nestloop->loop, OUTER_SIDE, &outer->source,
+						share_block(&join->budget, METHOD_BLOCK_NESTLOOP, 0));
+	block_join_pass(&nestloop->loop, &inner->source);
+}
+
 static TupleTableSlot *
 nestloop_next(JoinNode *join)
 {
 	BlockNestLoop *nestloop = (BlockNestLoop *) join;
 
 	if (!nestloop->started)
-	{
-		nestloop->started = true;
-		if (worst_key_hazard(&join->spec) == HAZARD_ANY)
-			look_for_a_pair(join->inputs);
-		if (input_empties_join(&join->inputs[OUTER_SIDE]) ||
-			input_empties_join(&join->inputs[INNER_SIDE]))
-			return NULL;
-		block_join_hold(&nestloop->loop, OUTER_SIDE, &join->inputs[OUTER_SIDE].source,
-						share_block(&join->budget, METHOD_BLOCK_NESTLOOP, 0));
-		block_join_pass(&nestloop->loop, &join->inputs[INNER_SIDE].source);
-	}
+		start(nestloop);
 	return block_join_next(&nestloop->loop);
 }
 
@@ -100,7 +111,19 @@ nestloop_reset(JoinNode *join)
 	BlockNestLoop *nestloop = (BlockNestLoop *) join;
 
 	block_join_release(&nestloop->loop);
-	nestloop->started = false;
+	nestloop->started = nestloop->holds_whole_outer = false;
+}
+
+/* The block stays sorted.  It is no use if its rows were read without their keys. */
+static bool
+nestloop_reuse_block(JoinNode *join)
+{
+	BlockNestLoop *nestloop = (BlockNestLoop *) join;
+
+	if (!nestloop->holds_whole_outer || join->inputs[OUTER_SIDE].skips_keys)
+		return false;
+	block_join_pass_again(&nestloop->loop);
+	return true;
 }
 
 const JoinAlgorithm block_nestloop_algorithm = {.node_bytes = sizeof(BlockNestLoop),
@@ -108,4 +131,6 @@ const JoinAlgorithm block_nestloop_algorithm = {.node_bytes = sizeof(BlockNestLo
 												.counts_shown = COUNT_BIT(COUNT_BLOCKS),
 												.begin = nestloop_begin,
 												.next = nestloop_next,
-												.reset = nestloop_reset};
+												.reset = nestloop_reset,
+												.reuse_first_input =
+													nestloop_reuse_block};

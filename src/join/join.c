@@ -1,6 +1,8 @@
 /* Define the joins' settings, and plug the joins into the server. */
 #include "postgres.h"
 
+#include <limits.h>
+
 #include "utils/guc.h"
 
 #include "join/executor/node.h"
@@ -12,6 +14,7 @@
 
 int join_method_setting = METHOD_OFF;
 int buffer_pages_setting = 0;
+int switch_after_setting = -1;
 
 static const struct config_enum_entry method_names[] = {
 	{"off", METHOD_OFF, false},
@@ -19,6 +22,7 @@ static const struct config_enum_entry method_names[] = {
 	{"block_nestloop", METHOD_BLOCK_NESTLOOP, false},
 	{"sort_merge", METHOD_SORT_MERGE, false},
 	{"partitioned_hash", METHOD_PARTITIONED_HASH, false},
+	{"index_nestloop", METHOD_INDEX_NESTLOOP, false},
 	{NULL, 0, false}};
 
 static bool
@@ -45,6 +49,11 @@ join_init(void)
 		"linear_hash.buffer_pages", "Runs the textbook's joins in this many pages.",
 		"Zero runs the tuned joins, within work_mem.", &buffer_pages_setting, 0, 0,
 		MAX_BUFFER_PAGES, PGC_USERSET, GUC_EXPLAIN, check_buffer_pages, NULL, NULL);
+	DefineCustomIntVariable(
+		"linear_hash.switch_after",
+		"Makes index nested loops switch after this many outer rows.",
+		"With -1 they switch when that is cheaper.", &switch_after_setting, -1, -1,
+		INT_MAX, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 
 	join_register_nodes();
 	join_install_path_hook();

@@ -8,6 +8,7 @@ typedef enum JoinMethod
 	METHOD_BLOCK_NESTLOOP,
 	METHOD_SORT_MERGE,
 	METHOD_PARTITIONED_HASH,
+	METHOD_INDEX_NESTLOOP,
 	METHOD_AUTO,
 	METHOD_OFF
 } JoinMethod;
@@ -16,6 +17,7 @@ typedef enum JoinMethod
 
 extern int join_method_setting;
 extern int buffer_pages_setting;
+extern int switch_after_setting;
 
 extern void join_init(void);
 

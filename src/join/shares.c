@@ -57,6 +57,21 @@ share_block(const Budget *budget, JoinMethod method, Size taken_bytes)
 		budget->limit_bytes / 16);
 }
 
+/* The outer rows of index nested loops.  After a switch they take from the fallback. */
+Size
+share_probe_batch(const Budget *budget, const JoinSpec *spec)
+{
+	return spec_can_switch(spec) ? budget->limit_bytes / 4 :
+								   budget->limit_bytes / 4 * 3;
+}
+
+/* The inner rows that one probe found, for the next outer rows with the same key. */
+Size
+share_repeated_probe(const Budget *budget)
+{
+	return budget->limit_bytes / 8;
+}
+
 static Size
 most_bloom_bytes(const Budget *budget)
 {

@@ -45,6 +45,7 @@ typedef struct SortMerge
 	KeyOrder within[SIDES];
 	KeyOrder across; /* an outer row against an inner row */
 	Sorter sorters[SIDES];
+	bool first_is_sorted;	  /* by this scan or an earlier one */
 	OrderCheck checks[SIDES]; /* for inputs that need no sort */
 	RowSource *sorted[SIDES];
 
@@ -80,7 +81,9 @@ sort_both(SortMerge *merge, Side first, Side second)
 	Sorter *sorters = merge->sorters;
 	SortShare share = share_sort(&join->budget, &join->spec, first, 0);
 
-	make_runs(merge, first, share);
+	if (!merge->first_is_sorted)
+		make_runs(merge, first, share);
+	merge->first_is_sorted = !join->spec.presorted[first];
 	sorter_merge_runs(&sorters[first], share);
 	make_runs(merge, second,
 			  share_sort(&join->budget, &join->spec, second,
@@ -118,7 +121,7 @@ sort_inputs(SortMerge *merge)
 	Side first = join->spec.first_side;
 	Size taken_bytes;
 
-	if (input_empties_join(&join->inputs[first]) ||
+	if ((!merge->first_is_sorted && input_empties_join(&join->inputs[first])) ||
 		input_empties_join(&join->inputs[other_side(first)]))
 		return MERGE_FINISHED;
 	taken_bytes = sort_both(merge, first, other_side(first));
@@ -283,7 +286,24 @@ merge_reset(JoinNode *join)
 	block_join_release(&merge->loop);
 	sorter_release(&merge->sorters[OUTER_SIDE]);
 	sorter_release(&merge->sorters[INNER_SIDE]);
+	merge->first_is_sorted = false;
 	merge->step = MERGE_SORT;
+}
+
+/* Wide rows of both inputs share one file, which would grow with every rescan. */
+static bool
+merge_reuse_sorted(JoinNode *join)
+{
+	SortMerge *merge = (SortMerge *) join;
+	Side first = join->spec.first_side;
+
+	if (!merge->first_is_sorted || budget_widest_wide_row(&join->budget) > 0)
+		return false;
+	block_join_release(&merge->loop);
+	sorter_rewind(&merge->sorters[first]);
+	sorter_release(&merge->sorters[other_side(first)]);
+	merge->step = MERGE_SORT;
+	return true;
 }
 
 const JoinAlgorithm sort_merge_algorithm = {
@@ -294,4 +314,5 @@ const JoinAlgorithm sort_merge_algorithm = {
 					COUNT_BIT(COUNT_SPILLED_GROUPS),
 	.begin = merge_begin,
 	.next = merge_next,
-	.reset = merge_reset};
+	.reset = merge_reset,
+	.reuse_first_input = merge_reuse_sorted};

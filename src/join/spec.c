@@ -19,6 +19,8 @@ enum
 	EXPRS_FILTERS,
 	EXPRS_GATES,
 	EXPRS_ORIGINAL_QUALS,
+	EXPRS_PROBE_ARGS,
+	EXPRS_PROBE_QUALS,
 	EXPRS_FIRST_KEY
 };
 
@@ -29,6 +31,11 @@ enum
 	FIELD(inner_unique)                                                                \
 	FIELD(shares_table)                                                                \
 	FIELD(may_filter)                                                                  \
+	FIELD(probes_index)                                                                \
+	FIELD(probe_is_repeatable)                                                         \
+	FIELD(may_stop_early)                                                              \
+	FIELD(index_is_unordered)                                                          \
+	FIELD(index_levels)                                                                \
 	FIELD(first_side)                                                                  \
 	FIELD(presorted[OUTER_SIDE])                                                       \
 	FIELD(presorted[INNER_SIDE])
@@ -59,7 +66,8 @@ join_method_label(JoinMethod method)
 	static const char *const labels[JOIN_ALGORITHMS] = {
 		[METHOD_BLOCK_NESTLOOP] = "BlockNestedLoopJoin",
 		[METHOD_SORT_MERGE] = "SortMergeJoin",
-		[METHOD_PARTITIONED_HASH] = "PartitionedHashJoin"};
+		[METHOD_PARTITIONED_HASH] = "PartitionedHashJoin",
+		[METHOD_INDEX_NESTLOOP] = "IndexNestedLoopJoin"};
 
 	return labels[method];
 }
@@ -117,6 +125,7 @@ join_spec_store(const JoinSpec *from, CustomScan *plan)
 							 from->gates, from->original_quals);
 	ListCell *cell;
 
+	exprs = lappend(lappend(exprs, from->probe_args), from->probe_quals);
 	SPEC_FIELDS(STORE_FIELD)
 	foreach(cell, from->keys)
 	{
@@ -150,7 +159,9 @@ join_spec_load(const CustomScan *plan)
 					 .filters = list_nth(plan->custom_exprs, EXPRS_FILTERS),
 					 .gates = list_nth(plan->custom_exprs, EXPRS_GATES),
 					 .original_quals =
-						 list_nth(plan->custom_exprs, EXPRS_ORIGINAL_QUALS)};
+						 list_nth(plan->custom_exprs, EXPRS_ORIGINAL_QUALS),
+					 .probe_args = list_nth(plan->custom_exprs, EXPRS_PROBE_ARGS),
+					 .probe_quals = list_nth(plan->custom_exprs, EXPRS_PROBE_QUALS)};
 	JoinSpec *to = &spec;
 	int at = 0;
 

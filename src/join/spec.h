@@ -74,6 +74,15 @@ typedef struct JoinSpec
 
 	/* For rows whose keys cannot be computed: the key clauses and join quals. */
 	List *original_quals;
+
+	/* Index nested loops.  Unless that is the method, the method is their fallback. */
+	bool probes_index;
+	bool probe_is_repeatable; /* the same parameters always find the same rows */
+	bool may_stop_early;	  /* the query has a LIMIT, or is a cursor's */
+	bool index_is_unordered;  /* neither a hash index nor a B-tree */
+	int index_levels;
+	List *probe_args;  /* the outer columns that are the probe's parameters */
+	List *probe_quals; /* the join clauses that the probe does not test */
 } JoinSpec;
 
 extern const char *join_method_label(JoinMethod method);
@@ -82,6 +91,19 @@ extern bool key_is_integer(const JoinKey *key);
 extern Hazard worst_key_hazard(const JoinSpec *spec);
 extern void join_spec_store(const JoinSpec *from, CustomScan *plan);
 extern JoinSpec join_spec_load(const CustomScan *plan);
+
+static inline bool
+spec_can_switch(const JoinSpec *spec)
+{
+	return spec->probes_index && spec->method != METHOD_INDEX_NESTLOOP;
+}
+
+/* The method that the node is named for. */
+static inline JoinMethod
+spec_shown_method(const JoinSpec *spec)
+{
+	return spec->probes_index ? METHOD_INDEX_NESTLOOP : spec->method;
+}
 
 static inline Side
 other_side(Side side)

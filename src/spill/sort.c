@@ -257,10 +257,12 @@ sorter_reading_bytes(const Sorter *sorter)
 		   sort_merging_bytes(sorter->budget, sorter->nruns);
 }
 
-/* The rows in order; they can be read once. */
+/* The rows in order.  To read them again, rewind first. */
 RowSource *
 sorter_read(Sorter *sorter)
 {
+	ExtentNumber last_run = sorter->last_run;
+
 	if (sorter->nruns == 0)
 		return &sorter->source;
 	if (sorter->nruns > 1)
@@ -271,8 +273,19 @@ sorter_read(Sorter *sorter)
 		trace_flush();
 		sorter->passes++;
 	}
-	return merger_open(&sorter->merger, sorter->order, &sorter->file, &sorter->last_run,
+	return merger_open(&sorter->merger, sorter->order, &sorter->file, &last_run,
 					   (int) sorter->nruns);
+}
+
+void
+sorter_rewind(Sorter *sorter)
+{
+	/* Only the first reading counts as a pass of the sort. */
+	if (sorter->merger.nruns > 1)
+		sorter->passes--;
+	merger_close(&sorter->merger);
+	sorter->source.next = sorter->source.end = NULL;
+	sorter->next_entry = 0;
 }
 
 void

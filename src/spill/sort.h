@@ -40,6 +40,7 @@ extern void sorter_end_input(Sorter *sorter, SortShare share);
 extern void sorter_merge_runs(Sorter *sorter, SortShare share);
 extern Size sorter_reading_bytes(const Sorter *sorter);
 extern RowSource *sorter_read(Sorter *sorter);
+extern void sorter_rewind(Sorter *sorter);
 extern void sorter_release(Sorter *sorter);
 
 /* How a sort uses its share; predictions ask too. */

@@ -74,7 +74,16 @@ BEGIN
 			END IF;
 		END LOOP;
 	END LOOP;
-	PERFORM use('auto');
+
+	-- Index nested loops, where there is an index: by probing alone, and with a switch.
+	FOR switch_after IN -1..5 BY 6 LOOP
+		PERFORM use('index_nestloop', '64kB'), set_config('linear_hash.switch_after', switch_after::text, true);
+		CONTINUE WHEN plan_of(query, 'VERBOSE')::text NOT LIKE '%IndexNestedLoopJoin%';
+		IF answer(query) <> expected THEN
+			RETURN format('WRONG by index_nestloop, switching after %s', switch_after);
+		END IF;
+	END LOOP;
+	PERFORM use('auto'), set_config('linear_hash.switch_after', '-1', true);
 	IF answer(query) <> expected THEN
 		RETURN 'WRONG by auto';
 	END IF;

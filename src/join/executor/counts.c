@@ -5,6 +5,7 @@
 #include "storage/spin.h"
 
 #include "join/executor/node.h"
+#include "join/index_nestloop.h"
 #include "join/predict.h"
 
 /* These keep their greatest value; the others, their sum. */
@@ -35,8 +36,8 @@ add_counts(JoinCounts *total, const JoinCounts *part)
 }
 
 /* The counts of finished scans, plus what the inputs and the budget say of this one. */
-JoinCounts
-counts_so_far(const JoinNode *join)
+static JoinCounts
+counts_of_scans(const JoinNode *join)
 {
 	const Budget *budget = &join->budget;
 	JoinCounts counts = join->counts;
@@ -53,15 +54,28 @@ counts_so_far(const JoinNode *join)
 	}
 	counts_note(&counts, COUNT_MEASURED_IO, budget->io_bytes / BLCKSZ);
 	counts_note(&counts, COUNT_PREDICTED_IO,
-				(uint64) predict_page_io(budget, &join->spec, volumes));
+				(uint64) (join->index_loop == NULL ||
+								  index_loop_has_switched(join->index_loop) ?
+							  predict_page_io(budget, &join->spec, volumes) :
+							  volume_pages(budget, volumes[OUTER_SIDE])));
 	counts_note(&counts, COUNT_PEAK_KB, (budget->peak_bytes + 1023) / 1024);
+	return counts;
+}
+
+JoinCounts
+counts_so_far(const JoinNode *join)
+{
+	JoinCounts counts = counts_of_scans(join);
+
+	if (join->index_loop != NULL)
+		index_loop_add_counts(join->index_loop, &counts);
 	return counts;
 }
 
 void
 counts_end_scan(JoinNode *join)
 {
-	join->counts = counts_so_far(join);
+	join->counts = counts_of_scans(join);
 	join->budget.io_bytes = 0;
 	for (int side = 0; side < SIDES; side++)
 		join->inputs[side].volume = (RowVolume){0};
@@ -90,7 +104,7 @@ counts_exchange(JoinNode *join)
 	SharedCounts *shared = join->shared_counts;
 
 	if (IsParallelWorker())
-		counts_end_scan(join);
+		join->counts = counts_so_far(join);
 
 	SpinLockAcquire(&shared->lock);
 	if (IsParallelWorker())

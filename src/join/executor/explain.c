@@ -14,14 +14,23 @@
 	 COUNT_BIT(COUNT_PEAK_KB) | COUNT_BIT(COUNT_PREDICTED_IO) |                        \
 	 COUNT_BIT(COUNT_MEASURED_IO))
 
+#define COUNTS_OF_PROBING                                                              \
+	(COUNT_BIT(COUNT_PROBING_ROWS) | COUNT_BIT(COUNT_PROBES) |                         \
+	 COUNT_BIT(COUNT_REPEATED_KEYS))
+
 /* Plain text leaves these out when they are zero. */
 #define COUNTS_OF_RARE_EVENTS                                                          \
-	(COUNT_BIT(COUNT_SPILLED_GROUPS) | COUNT_BIT(COUNT_SWAPPED) |                      \
-	 COUNT_BIT(COUNT_UNSPLITTABLE) | COUNT_BIT(COUNT_BLOOM_REJECTS))
+	(COUNT_BIT(COUNT_REPEATED_KEYS) | COUNT_BIT(COUNT_SPILLED_GROUPS) |                \
+	 COUNT_BIT(COUNT_SWAPPED) | COUNT_BIT(COUNT_UNSPLITTABLE) |                        \
+	 COUNT_BIT(COUNT_BLOOM_REJECTS))
 
 static const char *const count_labels[JOIN_COUNTS] = {
 	[COUNT_OUTER_PAGES] = "Outer Pages",
 	[COUNT_INNER_PAGES] = "Inner Pages",
+	[COUNT_PROBING_ROWS] = "Outer Rows Joined by Probing",
+	[COUNT_PROBES] = "Index Probes",
+	[COUNT_REPEATED_KEYS] = "Repeated Keys",
+	[COUNT_SWITCHES] = "Switches",
 	[COUNT_OUTER_RUNS] = "Outer Runs",
 	[COUNT_INNER_RUNS] = "Inner Runs",
 	[COUNT_OUTER_PASSES] = "Outer Passes",
@@ -74,6 +83,9 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 	if (es->format != EXPLAIN_FORMAT_TEXT || (es->verbose && spec->inner_unique))
 		ExplainPropertyBool("Inner Unique", spec->inner_unique, es);
 	show_conditions(join, "One-Time Filter", spec->gates, ancestors, es);
+	show_conditions(join, "Probe Filter", spec->probe_quals, ancestors, es);
+	if (spec_can_switch(spec))
+		ExplainPropertyText("Can Switch To", join_method_label(spec->method), es);
 	show_conditions(join, join->algorithm->keys_label, spec->key_clauses, ancestors,
 					es);
 	show_conditions(join, "Join Filter", spec->join_quals, ancestors, es);
@@ -103,16 +115,30 @@ show_removed(const char *label, double rows, const Instrumentation *run,
 		ExplainPropertyFloat(label, NULL, rows / Max(run->nloops, 1), 0, es);
 }
 
+/* Plain text leaves out the counts of a fallback that never ran. */
+static uint32
+counts_to_show(const JoinNode *join, const JoinCounts *counts, bool is_text)
+{
+	uint32 shown = join->algorithm->counts_shown | COUNTS_ALWAYS_SHOWN;
+
+	if (!join->spec.probes_index)
+		return shown;
+	if (is_text && counts->of[COUNT_SWITCHES] == 0)
+		shown = COUNTS_ALWAYS_SHOWN & ~COUNT_BIT(COUNT_INNER_PAGES);
+	return shown | COUNTS_OF_PROBING |
+		   (spec_can_switch(&join->spec) ? COUNT_BIT(COUNT_SWITCHES) : 0);
+}
+
 static void
 show_counts(const JoinNode *join, const Instrumentation *run, ExplainState *es)
 {
 	bool is_text = es->format == EXPLAIN_FORMAT_TEXT;
-	uint32 shown = join->algorithm->counts_shown | COUNTS_ALWAYS_SHOWN;
 	JoinCounts counts = counts_so_far(join);
+	uint32 shown = counts_to_show(join, &counts, is_text);
 
 	if (is_text && run->nloops == 0)
 		return;
-	if (join->spec.join_quals != NIL)
+	if (join->spec.join_quals != NIL || join->spec.probe_quals != NIL)
 		show_removed("Rows Removed by Join Filter", run->nfiltered2, run, es);
 	if (join->filters != NULL)
 		show_removed("Rows Removed by Filter", run->nfiltered1, run, es);

@@ -13,12 +13,14 @@
 #include "join/executor/explain.h"
 #include "join/executor/node.h"
 #include "join/executor/parallel.h"
+#include "join/index_nestloop.h"
 #include "join/shares.h"
 
 static const JoinAlgorithm *const algorithms[JOIN_ALGORITHMS] = {
 	[METHOD_BLOCK_NESTLOOP] = &block_nestloop_algorithm,
 	[METHOD_SORT_MERGE] = &sort_merge_algorithm,
-	[METHOD_PARTITIONED_HASH] = &partitioned_hash_algorithm};
+	[METHOD_PARTITIONED_HASH] = &partitioned_hash_algorithm,
+	[METHOD_INDEX_NESTLOOP] = &no_fallback_algorithm};
 
 static CustomScanMethods scan_methods[JOIN_ALGORITHMS];
 static CustomExecMethods exec_methods[JOIN_ALGORITHMS];
@@ -61,6 +63,21 @@ check_key_rights(const JoinSpec *spec)
 		check_functions_in_node(lfirst(cell), require_right_to_call, NULL);
 }
 
+/* Index nested loops with no fallback reach the inner table only by probing. */
+static bool
+scans_inner_input(const JoinNode *join)
+{
+	return join->spec.method != METHOD_INDEX_NESTLOOP;
+}
+
+/* A Materialize node is there only to keep its rows for our rescans. */
+static PlanState *
+begin_child(Plan *plan, EState *estate, int eflags)
+{
+	return ExecInitNode(plan, estate,
+						IsA(plan, Material) ? eflags | EXEC_FLAG_REWIND : eflags);
+}
+
 static void
 begin_join(CustomScanState *scan, EState *estate, int eflags)
 {
@@ -71,7 +88,8 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	/* We read each input once, forwards. */
 	eflags &= ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
 	outerPlanState(state) = ExecInitNode(outerPlan(state->plan), estate, eflags);
-	innerPlanState(state) = ExecInitNode(innerPlan(state->plan), estate, eflags);
+	if (scans_inner_input(join))
+		innerPlanState(state) = begin_child(innerPlan(state->plan), estate, eflags);
 
 	/* With small blocks, each buffer is a malloc of its own and is truly freed. */
 	join_budget_init(&join->budget, join->spec.method);
@@ -92,8 +110,11 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	join->output_columns = find_output_columns(state->plan->targetlist);
 
 	input_begin(join, OUTER_SIDE);
-	input_begin(join, INNER_SIDE);
+	if (scans_inner_input(join))
+		input_begin(join, INNER_SIDE);
 	join->algorithm->begin(join);
+	if (join->spec.probes_index)
+		join->index_loop = index_loop_create(join, eflags);
 }
 
 static bool
@@ -116,7 +137,10 @@ next_tuple(CustomScanState *scan)
 {
 	JoinNode *join = (JoinNode *) scan;
 
-	return gates_are_open(join) ? join->algorithm->next(join) : NULL;
+	if (!gates_are_open(join))
+		return NULL;
+	return join->index_loop != NULL ? index_loop_next(join->index_loop) :
+									  join->algorithm->next(join);
 }
 
 /* Give up all memory and files. */
@@ -127,21 +151,35 @@ join_reset(JoinNode *join)
 	shelf_release(&join->shelf);
 }
 
+/* After a switch, a fallback that holds the outer input has only a part of it. */
+static bool
+could_reuse_first_input(const JoinNode *join)
+{
+	Side first = join->spec.first_side;
+
+	return join->algorithm->reuse_first_input != NULL &&
+		   (join->index_loop == NULL || first == INNER_SIDE) &&
+		   !input_may_have_changed(&join->inputs[first]);
+}
+
 static void
 rescan_join(CustomScanState *scan)
 {
 	JoinNode *join = (JoinNode *) scan;
-	JoinInput *first = &join->inputs[join->spec.first_side];
+	Side first = join->spec.first_side;
+	bool could_reuse = could_reuse_first_input(join);
 
 	counts_end_scan(join);
 	join->gate_state = GATES_UNTESTED;
-	if (join->algorithm->reuse_first_input == NULL || input_may_have_changed(first) ||
-		!join->algorithm->reuse_first_input(join))
+	if (!could_reuse || !join->algorithm->reuse_first_input(join))
 	{
 		join_reset(join);
-		input_rescan(first);
+		if (join->index_loop != NULL)
+			index_loop_restart(join->index_loop, could_reuse);
+		input_rescan(&join->inputs[first]);
 	}
-	input_rescan(&join->inputs[other_side(join->spec.first_side)]);
+	if (scans_inner_input(join))
+		input_rescan(&join->inputs[other_side(first)]);
 }
 
 static void
@@ -150,6 +188,8 @@ end_join(CustomScanState *scan)
 	JoinNode *join = (JoinNode *) scan;
 
 	join_reset(join);
+	if (join->index_loop != NULL)
+		index_loop_end(join->index_loop);
 	MemoryContextDelete(join->budget.context);
 	ExecEndNode(outerPlanState(scan));
 	ExecEndNode(innerPlanState(scan));
@@ -162,7 +202,7 @@ create_join(CustomScan *plan)
 	JoinNode *join = palloc0(algorithms[spec.method]->node_bytes);
 
 	NodeSetTag(join, T_CustomScanState);
-	join->scan.methods = &exec_methods[spec.method];
+	join->scan.methods = &exec_methods[spec_shown_method(&spec)];
 	join->algorithm = algorithms[spec.method];
 	join->spec = spec;
 	return (Node *) join;
@@ -175,7 +215,7 @@ plan_state_is_join(const PlanState *state)
 		   ((const CustomScanState *) state)->methods->BeginCustomScan == begin_join;
 }
 
-/* The three kinds of node differ only in name. */
+/* The four kinds of node differ only in name. */
 void
 join_register_nodes(void)
 {

@@ -37,6 +37,8 @@ typedef struct JoinAlgorithm
 	bool (*reuse_first_input)(JoinNode *join);
 } JoinAlgorithm;
 
+typedef struct IndexLoop IndexLoop;
+
 typedef enum GateState
 {
 	GATES_UNTESTED,
@@ -48,6 +50,7 @@ struct JoinNode
 {
 	CustomScanState scan;
 	const JoinAlgorithm *algorithm;
+	IndexLoop *index_loop; /* if set, it runs first and the algorithm is its fallback */
 	JoinSpec spec;
 	Budget budget;
 	Shelf shelf;
@@ -77,6 +80,7 @@ struct JoinNode
 extern const JoinAlgorithm block_nestloop_algorithm;
 extern const JoinAlgorithm sort_merge_algorithm;
 extern const JoinAlgorithm partitioned_hash_algorithm;
+extern const JoinAlgorithm no_fallback_algorithm;
 
 extern void join_register_nodes(void);
 extern void join_reset(JoinNode *join);

@@ -9,23 +9,10 @@
 #include "postgres.h"
 
 #include "foreign/fdwapi.h"
-#include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 
 #include "base/compat_join.h"
 #include "join/planner/planner.h"
-
-static join_search_hook_type previous_search;
-
-static RelOptInfo *
-search_as_usual(PlannerInfo *root, int levels, List *rels)
-{
-	if (previous_search != NULL)
-		return previous_search(root, levels, rels);
-	if (enable_geqo && levels >= geqo_threshold)
-		return geqo(root, levels, rels);
-	return standard_join_search(root, levels, rels);
-}
 
 /* Another extension or a foreign server might take a join, and lose its gate. */
 static bool
@@ -107,29 +94,14 @@ expose_full_joins(const PlannerInfo *root, const List *rels)
 			make_gates_ordinary(lfirst(join), lfirst_node(RelOptInfo, rel)->joininfo);
 }
 
-static RelOptInfo *
-search_joins(PlannerInfo *root, int levels, List *rels)
-{
-	bool has_gates = root->hasPseudoConstantQuals;
-	RelOptInfo *result;
-
-	if (has_gates && join_method_setting != METHOD_OFF)
-	{
-		if (others_may_take_joins(root))
-			expose_full_joins(root, rels);
-		else
-			root->hasPseudoConstantQuals = false;
-	}
-	result = search_as_usual(root, levels, rels);
-	root->hasPseudoConstantQuals |= has_gates;
-	return result;
-}
-
+/* The caller restores root->hasPseudoConstantQuals once the joins are chosen. */
 void
-join_install_search_hook(void)
+expose_gated_joins(PlannerInfo *root, const List *rels)
 {
-	if (!SERVER_HIDES_GATED_JOINS)
+	if (!SERVER_HIDES_GATED_JOINS || !root->hasPseudoConstantQuals)
 		return;
-	previous_search = join_search_hook;
-	join_search_hook = search_joins;
+	if (others_may_take_joins(root))
+		expose_full_joins(root, rels);
+	else
+		root->hasPseudoConstantQuals = false;
 }

@@ -64,15 +64,6 @@ is_builtin_join(const Path *path)
 	return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
 }
 
-static CustomPath *
-copy_path(const CustomPath *path)
-{
-	CustomPath *copy = palloc(sizeof(CustomPath));
-
-	*copy = *path;
-	return copy;
-}
-
 static void
 add_paths(const JoinProblem *problem, const List *paths, AddPath add)
 {
@@ -98,7 +89,7 @@ impose_paths(const JoinProblem *problem, List **pathlist, const List *ours, AddP
 	add_paths(problem, ours, add);
 	foreach(cell, *pathlist)
 		if (our_join_in(lfirst(cell)) != NULL)
-			survivors = lappend(survivors, copy_path(our_join_in(lfirst(cell))));
+			survivors = lappend(survivors, copy_join_path(our_join_in(lfirst(cell))));
 	return survivors;
 }
 
@@ -168,6 +159,7 @@ is_hopeless(const JoinProblem *problem)
 static void
 compete(JoinProblem *problem)
 {
+	remember_problem(problem);
 	if (is_hopeless(problem))
 		return;
 	offer_paths(problem, METHOD_PARTITIONED_HASH);

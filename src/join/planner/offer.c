@@ -234,6 +234,14 @@ offer_sort_merge(JoinProblem *problem, JoinCandidate candidate)
 	}
 }
 
+static void
+offer_index_nestloop(JoinProblem *problem, JoinCandidate candidate)
+{
+	propose_index_nestloop(problem, candidate);
+	if (make_partial(problem, &candidate))
+		propose_index_nestloop(problem, candidate);
+}
+
 /* Add the method's paths to the problem's: none, if it cannot run. */
 void
 offer_paths(JoinProblem *problem, JoinMethod method)
@@ -250,6 +258,8 @@ offer_paths(JoinProblem *problem, JoinMethod method)
 		offer_block_nestloop(problem, candidate);
 	else if (method == METHOD_SORT_MERGE)
 		offer_sort_merge(problem, candidate);
+	else if (method == METHOD_INDEX_NESTLOOP)
+		offer_index_nestloop(problem, candidate);
 	else
 		offer_partitioned_hash(problem, candidate);
 }

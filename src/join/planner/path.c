@@ -170,28 +170,64 @@ make_path(const JoinProblem *problem, const JoinCandidate *candidate, List **cla
 	return custom;
 }
 
+bool
+candidate_can_run(const JoinProblem *problem, const JoinCandidate *candidate)
+{
+	return inputs_are_independent(problem, candidate) &&
+		   (plans_will_be_finished() || !returns_row_identity(problem->joinrel));
+}
+
+/* The path has no costs yet.  The candidate's spec gains its lists of clauses. */
+CustomPath *
+make_join_path(const JoinProblem *problem, JoinCandidate *candidate)
+{
+	List *clauses = problem->extra->restrictlist;
+	CustomPath *path = make_path(problem, candidate, &clauses);
+	JoinSpec *spec = palloc(sizeof(JoinSpec));
+
+	assign_clauses(problem, candidate, clauses);
+	*spec = candidate->spec;
+	path->custom_private = list_make1(spec);
+	return path;
+}
+
+/* The copy has a spec and a list of inputs of its own. */
+CustomPath *
+copy_join_path(const CustomPath *join)
+{
+	CustomPath *copy = palloc(sizeof(CustomPath));
+	JoinSpec *spec = palloc(sizeof(JoinSpec));
+
+	*copy = *join;
+	*spec = *(const JoinSpec *) linitial(join->custom_private);
+	copy->custom_private = list_make1(spec);
+	copy->custom_paths = list_copy(join->custom_paths);
+	return copy;
+}
+
+void
+list_join_path(JoinProblem *problem, const JoinCandidate *candidate, CustomPath *join)
+{
+	if (candidate->is_partial)
+		problem->partial_paths = lappend(problem->partial_paths, join);
+	else
+		problem->paths = lappend(problem->paths, join);
+}
+
 void
 propose_path(JoinProblem *problem, JoinCandidate candidate)
 {
-	List *clauses = problem->extra->restrictlist;
 	CustomPath *path;
-	JoinSpec *spec;
 
-	if (!inputs_are_independent(problem, &candidate) ||
-		(!plans_will_be_finished() && returns_row_identity(problem->joinrel)))
+	if (!candidate_can_run(problem, &candidate))
 		return;
 	problem->solved = true;
-	if (join_method_setting == METHOD_AUTO && candidate_is_beaten(problem, &candidate))
+	if (join_method_setting == METHOD_AUTO &&
+		(candidate_is_beaten(problem, &candidate) ||
+		 (candidate.spec.method == METHOD_BLOCK_NESTLOOP &&
+		  would_abandon_index(problem, &candidate))))
 		return;
-	path = make_path(problem, &candidate, &clauses);
-	assign_clauses(problem, &candidate, clauses);
+	path = make_join_path(problem, &candidate);
 	cost_join(problem, &candidate, &path->path);
-
-	spec = palloc(sizeof(JoinSpec));
-	*spec = candidate.spec;
-	path->custom_private = list_make1(spec);
-	if (candidate.is_partial)
-		problem->partial_paths = lappend(problem->partial_paths, path);
-	else
-		problem->paths = lappend(problem->paths, path);
+	list_join_path(problem, &candidate, path);
 }

@@ -114,6 +114,23 @@ target_list_of(const List *exprs)
 	return tlist;
 }
 
+/*
+ * Give the wrapper the inner input's columns, and its empty outer input those that the
+ * probe takes as parameters.  Returns the latter.
+ */
+static List *
+finish_probe_wrapper(NestLoop *wrapper, const Plan *inner)
+{
+	List *args = NIL;
+	ListCell *cell;
+
+	foreach(cell, wrapper->nestParams)
+		args = lappend(args, lfirst_node(NestLoopParam, cell)->paramval);
+	outerPlan(wrapper)->targetlist = target_list_of(copyObject(args));
+	wrapper->join.plan.targetlist = copyObject(inner->targetlist);
+	return args;
+}
+
 /* Not if the library was loaded in the middle of planning this statement. */
 bool
 plans_will_be_finished(void)
@@ -128,7 +145,8 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	CustomScan *join = makeNode(CustomScan);
 	Plan *plan = &join->scan.plan;
 	JoinSpec spec = *(const JoinSpec *) linitial(path->custom_private);
-	List *columns = scanned_columns(&path->path, children);
+	List *columns =
+		scanned_columns(&path->path, list_make2(linitial(children), lsecond(children)));
 
 	spec.key_clauses = extract_actual_clauses(spec.key_clauses, false);
 	spec.join_quals = quals_in_order(root, spec.join_quals);
@@ -137,9 +155,13 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	spec.original_quals = quals_in_order(root, spec.original_quals);
 	spec.may_filter =
 		spec.method == METHOD_PARTITIONED_HASH && query_allows_filters(root);
+	spec.probe_quals = quals_in_order(root, spec.probe_quals);
+	if (spec.probes_index)
+		spec.probe_args = finish_probe_wrapper(llast(children), lsecond(children));
 	join_spec_store(&spec, join);
 
-	join->methods = GetCustomScanMethods(join_method_label(spec.method), false);
+	join->methods =
+		GetCustomScanMethods(join_method_label(spec_shown_method(&spec)), false);
 	join->flags = path->flags;
 	join->custom_scan_tlist = target_list_of(columns);
 	join->custom_exprs = (List *) mark_like((Node *) join->custom_exprs, columns);
@@ -150,6 +172,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	/* Here, unlike in custom_plans, the server passes on changed parameters. */
 	outerPlan(plan) = linitial(children);
 	innerPlan(plan) = lsecond(children);
+	join->custom_plans = list_copy_tail(children, SIDES);
 
 	if (plans_will_be_finished())
 		*statement_joins = lappend(*statement_joins, join);

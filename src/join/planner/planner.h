@@ -34,18 +34,66 @@ typedef struct JoinCandidate
 	bool is_partial;
 } JoinCandidate;
 
+typedef struct PosedProblem PosedProblem;
+
+/* One search for a join order. */
+typedef struct JoinSearch
+{
+	PlannerInfo *root;
+	MemoryContext memory;
+	PosedProblem *latest;
+	Relids changing; /* the tables that differ from one rescan to the next */
+} JoinSearch;
+
 /* hook.c */
 extern void join_install_path_hook(void);
 extern bool join_path_hook_is_alone(void);
 
-/* gates.c */
+/* search.c */
 extern void join_install_search_hook(void);
+extern void remember_problem(const JoinProblem *problem);
+extern bool recall_problem(const JoinSearch *search, const RelOptInfo *joinrel,
+						   JoinType type, const RelOptInfo *outer,
+						   const RelOptInfo *inner, JoinProblem *problem);
+extern Path *revise_tree(const JoinSearch *search, Path *path, bool order_is_used);
+
+/* revise.c */
+extern Path *revise_join(const JoinSearch *search, Path *path, bool must_keep_order);
+extern bool choose_keyed_method(const JoinProblem *problem, JoinCandidate *candidate);
+extern Side side_to_hold_after_probing(const JoinCandidate *candidate);
+
+/* input_facts.c */
+extern bool is_known_to_be_tiny(PlannerInfo *root, const Path *path);
+extern bool is_lookup_with_related_rows(PlannerInfo *root, const Path *path);
+extern double estimated_bytes(const Path *path);
+extern bool should_fit_in_memory(const Path *path, JoinMethod method);
+extern Relids tables_that_change(const PlannerInfo *root);
+
+/* index_offer.c */
+extern bool is_probe_for(const PlannerInfo *root, const Path *path,
+						 const RelOptInfo *outer);
+extern Path *cheapest_probe(const JoinProblem *problem, Side probed);
+extern bool probe_can_have_fallback(const JoinProblem *problem, Side probed);
+extern bool would_abandon_index(const JoinProblem *problem,
+								const JoinCandidate *candidate);
+extern CustomPath *with_probe(const JoinProblem *problem, const CustomPath *join,
+							  Path *probe);
+extern void propose_index_nestloop(JoinProblem *problem, JoinCandidate candidate);
+
+/* gates.c */
+extern void expose_gated_joins(PlannerInfo *root, const List *rels);
 
 /* offer.c */
 extern void offer_paths(JoinProblem *problem, JoinMethod method);
 
 /* path.c */
 extern void propose_path(JoinProblem *problem, JoinCandidate candidate);
+extern bool candidate_can_run(const JoinProblem *problem,
+							  const JoinCandidate *candidate);
+extern CustomPath *make_join_path(const JoinProblem *problem, JoinCandidate *candidate);
+extern CustomPath *copy_join_path(const CustomPath *join);
+extern void list_join_path(JoinProblem *problem, const JoinCandidate *candidate,
+						   CustomPath *join);
 extern Path *path_to_offer(PlannerInfo *root, CustomPath *join);
 extern const CustomPath *our_join_in(const Path *path);
 

@@ -165,8 +165,12 @@ static void
 follow_our_join(Route route, const JoinNode *join, Side side)
 {
 	const JoinInput *input = &join->inputs[side];
-	int ncolumns = list_length(input->child->plan->targetlist);
+	int ncolumns;
 
+	/* Index nested loops may have no scan of their inner table. */
+	if (input->child == NULL)
+		return;
+	ncolumns = list_length(input->child->plan->targetlist);
 	for (int key = 0; key < MAX_FILTER_KEYS; key++)
 	{
 		int position = route.columns[key];

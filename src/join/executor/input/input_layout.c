@@ -98,6 +98,10 @@ choose_format(JoinInput *input, TupleDesc types)
 									   input->join->scan.ss.ps.plan->targetlist));
 	List *stored = append_positions(NIL, tested);
 
+	if (input->side == OUTER_SIDE && spec->probes_index)
+		returned = bms_union(
+			returned,
+			positions_in(input, list_make2(spec->probe_args, spec->probe_quals)));
 	input->tested_columns = list_length(stored);
 	stored = append_positions(stored, returned);
 	input->returned_columns = list_length(stored);

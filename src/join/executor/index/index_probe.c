@@ -1,0 +1,243 @@
+/* Fetch the inner rows for one outer row, through an index. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+
+#include "join/executor/index/index_probe.h"
+#include "join/executor/node.h"
+#include "join/shares.h"
+
+/* planner/index_offer.c says why the probe comes wrapped in a nested loop. */
+static const NestLoop *
+probe_wrapper(const JoinNode *join)
+{
+	const CustomScan *plan = (const CustomScan *) join->scan.ss.ps.plan;
+
+	return plan->custom_plans != NIL ? linitial_node(NestLoop, plan->custom_plans) :
+									   castNode(NestLoop, innerPlan(plan));
+}
+
+static void
+find_parameters(IndexProbe *probe, const NestLoop *wrapper)
+{
+	const RowFormat *outer = &probe->join->inputs[OUTER_SIDE].format;
+
+	probe->nparams = list_length(wrapper->nestParams);
+	probe->param_ids = palloc(probe->nparams * sizeof(int));
+	probe->param_columns = palloc0(probe->nparams * sizeof(int));
+	for (int i = 0; i < probe->nparams; i++)
+	{
+		const Var *source = list_nth_node(Var, probe->join->spec.probe_args, i);
+
+		probe->param_ids[i] =
+			list_nth_node(NestLoopParam, wrapper->nestParams, i)->paramno;
+		while (outer->columns[probe->param_columns[i]].position != source->varattno - 1)
+			probe->param_columns[i]++;
+	}
+}
+
+static void
+find_columns(IndexProbe *probe, const NestLoop *wrapper)
+{
+	const JoinNode *join = probe->join;
+	const Plan *plan = join->scan.ss.ps.plan;
+	int first_position = list_length(outerPlan(plan)->targetlist);
+	List *vars =
+		pull_var_clause((Node *) list_make3(join->spec.probe_quals, join->spec.filters,
+											plan->targetlist),
+						0);
+	List *positions = NIL;
+	ListCell *cell;
+
+	foreach(cell, vars)
+		if (lfirst_node(Var, cell)->varattno > first_position)
+			positions =
+				list_append_unique_int(positions, lfirst_node(Var, cell)->varattno - 1);
+	row_format_init(&probe->format, join->scan.ss.ss_ScanTupleSlot->tts_tupleDescriptor,
+					positions);
+
+	probe->plan_columns = palloc(list_length(positions) * sizeof(int));
+	for (int i = 0; i < probe->format.ncolumns; i++)
+	{
+		const TargetEntry *entry =
+			list_nth(wrapper->join.plan.targetlist,
+					 probe->format.columns[i].position - first_position);
+		int number = castNode(Var, entry->expr)->varattno;
+
+		probe->plan_columns[i] = number - 1;
+		probe->plan_columns_needed = Max(probe->plan_columns_needed, number);
+	}
+}
+
+/*
+ * The probe is a correlated subplan in all but name.  Listed as one, it is told of
+ * changed parameters, counted across workers, and explained with its parameters' names.
+ */
+static void
+list_as_subplan(const IndexProbe *probe)
+{
+	PlanState *parent = &probe->join->scan.ss.ps;
+	SubPlanState *state = makeNode(SubPlanState);
+	SubPlan *subplan = makeNode(SubPlan);
+
+	subplan->plan_id = list_length(parent->state->es_plannedstmt->subplans) + 1 +
+					   parent->plan->plan_node_id;
+	subplan->plan_name = "Index Probe";
+	subplan->args = probe->join->spec.probe_args;
+	for (int i = 0; i < probe->nparams; i++)
+		subplan->parParam = lappend_int(subplan->parParam, probe->param_ids[i]);
+	state->subplan = subplan;
+	state->planstate = probe->plan;
+	state->parent = parent;
+	parent->subPlan = lappend(parent->subPlan, state);
+}
+
+void
+index_probe_init(IndexProbe *probe, JoinNode *join, int eflags)
+{
+	const NestLoop *wrapper = probe_wrapper(join);
+
+	*probe =
+		(IndexProbe){.join = join,
+					 .plan = ExecInitNode(innerPlan(wrapper), join->scan.ss.ps.state,
+										  eflags & ~EXEC_FLAG_REWIND)};
+	find_parameters(probe, wrapper);
+	find_columns(probe, wrapper);
+	list_as_subplan(probe);
+
+	/* Rows that the scan rejects cost time too, and only this counts them. */
+	if (spec_can_switch(&join->spec) && probe->plan->qual != NULL &&
+		probe->plan->instrument == NULL)
+		probe->plan->instrument = InstrAlloc(1, 0, false);
+}
+
+/* The outer row must stay where it is until the next probe starts. */
+void
+index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows)
+{
+	const RowFormat *format = &probe->join->inputs[OUTER_SIDE].format;
+	ParamExecData *params = probe->plan->state->es_param_exec_vals;
+
+	for (int i = 0; i < probe->nparams; i++)
+	{
+		ParamExecData *param = &params[probe->param_ids[i]];
+
+		param->value = row_column_value(format, outer, probe->param_columns[i]);
+		param->isnull = row_column_is_null(format, outer, probe->param_columns[i]);
+		probe->plan->chgParam =
+			bms_add_member(probe->plan->chgParam, probe->param_ids[i]);
+	}
+	ExecReScan(probe->plan);
+	probe->work.probes++;
+	probe->is_exhausted = false;
+	probe->keeps_rows = keep_rows;
+	probe->kept_bytes = probe->next_kept = 0;
+}
+
+/* Go back to the last probe's first row.  Returns false if its rows were not kept. */
+bool
+index_probe_repeat(IndexProbe *probe)
+{
+	probe->next_kept = 0;
+	return probe->keeps_rows;
+}
+
+static void
+keep_row(IndexProbe *probe)
+{
+	JoinNode *join = probe->join;
+	Size size = row_measure(&probe->format, join->values, join->isnull);
+	Size needed = probe->kept_bytes + size;
+	Size limit = share_repeated_probe(&join->budget);
+
+	if (needed > limit)
+	{
+		probe->keeps_rows = false;
+		return;
+	}
+	if (needed > probe->kept.bytes)
+		allotment_resize(&join->budget, &probe->kept, Min(2 * needed, limit));
+	row_pack(&probe->format, (Row *) (probe->kept.data + probe->kept_bytes), size,
+			 join->values, join->isnull);
+	probe->kept_bytes = probe->next_kept = needed;
+}
+
+static inline int64
+pages_read_so_far(void)
+{
+	return pgBufferUsage.shared_blks_read + pgBufferUsage.local_blks_read;
+}
+
+static inline int64
+pages_hit_so_far(void)
+{
+	return pgBufferUsage.shared_blks_hit + pgBufferUsage.local_blks_hit;
+}
+
+static TupleTableSlot *
+fetch_tuple(IndexProbe *probe)
+{
+	int64 reads = pages_read_so_far();
+	int64 hits = pages_hit_so_far();
+	TupleTableSlot *slot = ExecProcNode(probe->plan);
+
+	reads = pages_read_so_far() - reads;
+	probe->work.page_reads += reads;
+	probe->work.page_visits += reads + pages_hit_so_far() - hits;
+	probe->is_exhausted = TupIsNull(slot);
+	return probe->is_exhausted ? NULL : slot;
+}
+
+/* Show the next inner row in the join's slot.  Returns false after the last. */
+bool
+index_probe_next(IndexProbe *probe)
+{
+	JoinNode *join = probe->join;
+	TupleTableSlot *slot;
+
+	if (probe->next_kept < probe->kept_bytes)
+	{
+		const Row *row = (const Row *) (probe->kept.data + probe->next_kept);
+
+		row_unpack(&probe->format, row, 0, probe->format.ncolumns, join->values,
+				   join->isnull);
+		probe->next_kept += row_size(row);
+		return true;
+	}
+	if (probe->is_exhausted || (slot = fetch_tuple(probe)) == NULL)
+		return false;
+	probe->work.rows_fetched++;
+	slot_getsomeattrs(slot, probe->plan_columns_needed);
+	for (int i = 0; i < probe->format.ncolumns; i++)
+	{
+		int position = probe->format.columns[i].position;
+
+		join->values[position] = slot->tts_values[probe->plan_columns[i]];
+		join->isnull[position] = slot->tts_isnull[probe->plan_columns[i]];
+	}
+	if (probe->keeps_rows)
+		keep_row(probe);
+	return true;
+}
+
+void
+index_probe_show_nulls(const IndexProbe *probe)
+{
+	for (int i = 0; i < probe->format.ncolumns; i++)
+		probe->join->isnull[probe->format.columns[i].position] = true;
+}
+
+/* How many rows the index found that the inner table's conditions then rejected. */
+double
+index_probe_rows_filtered(const IndexProbe *probe)
+{
+	return probe->plan->instrument != NULL ? probe->plan->instrument->nfiltered1 : 0;
+}
+
+void
+index_probe_release(IndexProbe *probe)
+{
+	allotment_free(&probe->join->budget, &probe->kept);
+	probe->keeps_rows = false;
+}
