@@ -3,7 +3,7 @@
 
 -- # The joins and their I/O
 --
--- Three ways to join an outer input of M pages with an inner one of N, in B pages of memory.
+-- Four ways to join an outer input of M pages with an inner one of N, in B pages of memory.
 -- Reading an input counts as its size, and the result is not counted.  Each join predicts its
 -- I/O by formula, and counts it as it runs.
 
@@ -62,7 +62,24 @@ SELECT 'B = ' || b AS memory,
 -- they beat both others, which write everything out first.  Hashing gains nothing beyond B = 7
 -- here, and more partitions only bring more part-filled pages.
 --
+-- ## Index nested loops: M + outer rows x the cost of a probe
+--
+-- If the inner table has an index on the key, look each outer row up in it.  The inner table's
+-- size N no longer matters, but every outer row costs a few pages.
+
+CREATE INDEX ON reserves (sid);
+SET linear_hash.join_method = index_nestloop;
+\set query 'SELECT * FROM sailors LEFT JOIN reserves USING (sid) WHERE sailors.sid <= 10'
+SELECT * FROM pg_temp.plan(:'query');
+
+-- A probe visits the index's root and a leaf, and then a page of the table for each of the
+-- sailor's two reservations: 1 + 10 x (2 + 2) = 41.  For all 1,130 sailors that would be over
+-- 4,500 pages, against the 180 of hashing.  So the right choice depends on how many outer rows
+-- there are, which the planner can only estimate.  Under `auto` the join therefore begins by
+-- probing, and [switches](../joins.md#index-nested-loops) to another method if too many rows come.
+--
 -- ## Try
 --
 -- - Double both tables.  Which costs double, and which grows fourfold?
+-- - For how many sailors do probing and hashing cost the same?
 -- - Give every row the same `sid`.  What can partitioning do then?

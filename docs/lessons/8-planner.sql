@@ -13,7 +13,6 @@ INSERT INTO reserves SELECT i * 7919 % 2000 + 1, i FROM generate_series(1, 1000)
 CREATE INDEX sailors_sid ON sailors USING lhash (sid);
 ANALYZE sailors, reserves;
 \set query 'SELECT * FROM sailors JOIN reserves USING (sid)'
-SET linear_hash.join_method = auto;
 
 -- ## Many rows: read everything once
 --
@@ -21,7 +20,7 @@ SET linear_hash.join_method = auto;
 -- your machine agrees with the estimates.
 
 SELECT method, round(estimated_cost) AS cost, rows, table_pages
-  FROM linear_hash_compare(:'query') ORDER BY estimated_cost;
+  FROM linear_hash_compare(:'query') ORDER BY cost, method COLLATE "C";
 EXPLAIN (COSTS OFF) :query;
 
 -- ## Few rows: look each one up
@@ -50,9 +49,16 @@ SELECT method, coalesce(note, 'applies') AS note
 UPDATE reserves SET day = 1 WHERE day > 100;
 SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 
+-- Under `auto` the join starts in the same way.  But it counts what its probes cost, and changes
+-- to hashing once it sees how many rows are waiting.
+
+SET linear_hash.join_method = auto;
+SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2') WHERE plan ~ 'Custom Scan|Switch|Probing';
+
 -- ANALYZE renews the statistics.  When a plan is slow, first compare its estimated rows with the
 -- actual ones.
 
+SET linear_hash.join_method = off;
 ANALYZE reserves;
 SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 
