@@ -77,13 +77,12 @@ explain_failed_upsert(ErrorData *report)
 	if (index == NULL)
 		return;
 	report->sqlerrcode = ERRCODE_FEATURE_NOT_SUPPORTED;
-	report->message = psprintf(
-		"ON CONFLICT cannot reach unique index \"%s\" through a partitioned table here",
-		index);
+	report->message =
+		psprintf("ON CONFLICT cannot use unique index \"%s\" in this statement", index);
 	report->detail = pstrdup(
-		"Before PostgreSQL 18, linear_hash must be loaded when the statement starts, and no partition may be a foreign table.");
+		"Before PostgreSQL 18, linear_hash must be loaded when the statement starts, and a partitioned target must have no foreign partition.");
 	report->hint = pstrdup(
-		"Add linear_hash to local_preload_libraries, or insert into the partition itself.");
+		"Add linear_hash to local_preload_libraries, or name the conflict's columns and insert into a table that is not partitioned.");
 }
 
 static bool

@@ -3,9 +3,10 @@
  *
  * Those servers can do everything but look up the equality operators of an index that
  * is not a btree.  They try when they open the target's indexes, and leave alone
- * indexes that are open already.  So we open them first.  The planner has read the
- * target's indexes by then, which loads this library even for a connection's first
- * statement.
+ * indexes that are open already.  So we open them first.  That needs the library
+ * loaded, as it is once the planner has matched a conflict target with the table's
+ * indexes. Without a target, or for a partitioned table, something else must have
+ * loaded it.
  */
 #include "postgres.h"
 
@@ -126,7 +127,7 @@ upsert_find_locked_index(void)
 
 		SET_LOCKTAG_RELATION(tag, MyDatabaseId, index->indexrelid);
 		if (index->indisunique && compat_holds_lock(&tag, RowExclusiveLock) &&
-			get_rel_relispartition(index->indrelid) && method_owns(index->indexrelid))
+			method_owns(index->indexrelid))
 			name = get_rel_name(index->indexrelid);
 	}
 	systable_endscan(scan);

@@ -9,7 +9,7 @@ extern void upsert_init(void);
 /* Tell the executor the equality operators of the target's open UNIQUE indexes. */
 extern void upsert_describe_indexes(const ResultRelInfo *target);
 
-/* The name of a partition's UNIQUE index of ours that this transaction has open for
+/* The name of a UNIQUE index of ours that this transaction has open for
  * writing, or NULL. */
 extern const char *upsert_find_locked_index(void);
 

@@ -35,6 +35,9 @@ is(as_owner(shop => <<~'SQL'), '', 'the owner creates indexes');
 
 is(as_owner(shop => q{INSERT INTO users VALUES ('ANN', 1) ON CONFLICT (email) DO UPDATE SET visits = 2 RETURNING *}),
 	'ann|2', 'ON CONFLICT as the first statement');
+my $untargeted = q{INSERT INTO users VALUES ('ANN', 1) ON CONFLICT DO NOTHING RETURNING *};
+like(as_owner(shop => $untargeted), $server->pg_version < 18 ? qr/"users_email_idx".*local_preload_libraries/s : qr/^$/,
+	'with no target it works, or names the index and the remedy');
 my $routed = 'INSERT INTO events VALUES (1), (1) ON CONFLICT DO NOTHING RETURNING k';
 like(as_owner(shop => $routed), $server->pg_version < 18 ? qr/"events_key".*local_preload_libraries/s : qr/^$/,
 	'through a partitioned table it works, or names the index and the remedy');
@@ -52,6 +55,7 @@ is(as_owner(shop => <<~"SQL"), '', 'the owner configures the database');
 	ALTER DATABASE shop SET linear_hash.join_method = auto;
 	SQL
 is(as_owner(shop => $join), '1', 'the joins are on in each new connection');
+is(as_owner(shop => $untargeted), '', 'ON CONFLICT works with no target');
 is(as_owner(shop => $routed), '', 'and ON CONFLICT works through a partitioned table');
 
 $server->command_ok([ 'sh', '-ec', <<~"SHELL" ], 'the owner restores their own dump');
