@@ -91,4 +91,7 @@ extern int64 inspect_free_pages(Relation index);
 
 extern void verify_note_entry(Verification *run, uint32 digest, ItemPointerData row);
 
+/* linear_hash_verify, for callers in C. */
+extern void verify_index(Oid index, bool with_table);
+
 #endif

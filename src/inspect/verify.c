@@ -150,21 +150,27 @@ can_compare_with_table(const Verification *run)
 	return !is_partial;
 }
 
-Datum
-linear_hash_verify(PG_FUNCTION_ARGS)
+void
+verify_index(Oid index, bool with_table)
 {
-	const Inspection inspection = inspect_open(PG_GETARG_OID(0), SHOW_STRUCTURE);
+	const Inspection inspection = inspect_open(index, SHOW_STRUCTURE);
 	Verification run = {.table = inspection.table,
 						.index = inspection.index,
 						.compares_keys = inspection.computes_keys};
 	const SavedUser caller = inspect_switch_user(&inspection);
 
 	definition_check(inspection.index, CHECK_VERIFY);
-	if (PG_GETARG_BOOL(1) && can_compare_with_table(&run))
+	if (with_table && can_compare_with_table(&run))
 		verify_with_table(&run, inspection.inspector);
 	else
 		inspection.inspector->verify(&run);
 	inspect_restore_user(caller);
 	inspect_close(&inspection);
+}
+
+Datum
+linear_hash_verify(PG_FUNCTION_ARGS)
+{
+	verify_index(PG_GETARG_OID(0), PG_GETARG_BOOL(1));
 	PG_RETURN_VOID();
 }
