@@ -78,6 +78,16 @@ compat_describe_operators(IndexAmRoutine *routine)
 #endif
 }
 
+/* From 17 on the server wants to know, if only to describe the build rightly in its
+ * log. */
+static inline void
+compat_declare_parallel_build(IndexAmRoutine *routine)
+{
+#if PG_VERSION_NUM >= 170000
+	routine->amcanbuildparallel = true;
+#endif
+}
+
 /* Pin a buffer if it still holds this block of the index. */
 static inline bool
 compat_pin_if_same(Relation index, BlockNumber block, Buffer buffer)

@@ -55,8 +55,9 @@ method_routine(MethodOrder order)
 	routine->amcanmulticol = true;
 	routine->amsearchnulls = true;
 	routine->ampredlocks = true;
-	/* A parallel worker could not truncate the file. */
-	routine->amparallelvacuumoptions = VACUUM_OPTION_NO_PARALLEL;
+	/* The cleanup stays with the leader, as a worker could not truncate the file. */
+	routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
+	compat_declare_parallel_build(routine);
 	routine->amvalidate = opclass_validate;
 	routine->ambuildphasename = phase_name;
 	compat_describe_operators(routine);

@@ -14,6 +14,8 @@
 
 #define ENTRIES_PER_PROGRESS_REPORT 1024
 
+PGDLLEXPORT void bptree_build_worker(dsm_segment *segment, shm_toc *contents);
+
 typedef struct Build
 {
 	Relation table;
@@ -99,32 +101,56 @@ expected_entries(Relation table, const IndexInfo *info)
 	return rows;
 }
 
+/* What the leader and each worker do with their part of the table. */
+static void
+scan_and_sort(Build *build, BuildTeam *team)
+{
+	*build =
+		(Build){.table = team->table,
+				.info = team->info,
+				.tree = bptree_describe(team->index, options_of(team->index).max_keys)};
+	build->sort = entry_sort_begin(
+		build->tree, expected_entries(team->table, team->info) / (team->workers + 1),
+		team->memory_bytes);
+	method_report_phase(BUILD_SCANNING);
+	team_scan(team, sort_row, build, &build->entries);
+
+	method_report_phase(BUILD_SORTING);
+	entry_sort_run(build->sort);
+}
+
+void
+bptree_build_worker(dsm_segment *segment, shm_toc *contents)
+{
+	BuildTeam team;
+	Build build;
+
+	team_join(&team, segment, contents);
+	scan_and_sort(&build, &team);
+	entry_sort_send(build.sort, &team);
+	entry_sort_end(build.sort);
+	team_leave(&team, contents);
+}
+
 IndexBuildResult *
 bptree_build(Relation heap, Relation index, IndexInfo *info)
 {
-	BptreeOptions options = options_of(index);
-	IndexBuildResult *result = palloc(sizeof(IndexBuildResult));
-	Build build = {.table = heap, .info = info};
+	BuildTeam team;
+	Build build;
 	Loader *loader;
 
 	definition_check(index, CHECK_REBUILD);
 	method_forget_cache(index);
-	build.tree = bptree_describe(index, options.max_keys);
-	build.sort = entry_sort_begin(build.tree, expected_entries(heap, info));
+	team_begin(&team, heap, index, info, "bptree_build_worker");
+	scan_and_sort(&build, &team);
+	entry_sort_gather(build.sort, &team);
+	build.entries = (int64) team_totals(&team).index_tuples;
 
-	method_report_phase(BUILD_SCANNING);
-	result->heap_tuples =
-		table_index_build_scan(heap, index, info, true, true, sort_row, &build, NULL);
-	result->index_tuples = (double) build.entries;
-
-	method_report_phase(BUILD_SORTING);
-	entry_sort_run(build.sort);
-
-	loader = load_begin(build.tree, MAIN_FORKNUM, options.fillfactor);
+	loader = load_begin(build.tree, MAIN_FORKNUM, options_of(index).fillfactor);
 	load_sorted(&build, loader);
 	entry_sort_end(build.sort);
 	load_finish(loader);
-	return result;
+	return team_end(&team);
 }
 
 void

@@ -26,6 +26,14 @@ typedef struct EntryRow
 	EntryCopy copy; /* cut off after the entry */
 } EntryRow;
 
+/* The sorted entries of one worker of a parallel build. */
+typedef struct WorkerRun
+{
+	RowSource source; /* first, so that refill can find the rest */
+	const BuildTeam *team;
+	int worker;
+} WorkerRun;
+
 struct EntrySort
 {
 	RowOrder order; /* first, so that break_tie can find the rest */
@@ -40,6 +48,9 @@ struct EntrySort
 	double expected_rows;
 	Sorter sorter;
 	RowSource *sorted;
+
+	int workers;
+	WorkerRun *worker_runs;
 };
 
 static inline IndexTuple
@@ -92,7 +103,7 @@ prepare_column(EntrySort *sort, int column)
 }
 
 EntrySort *
-entry_sort_begin(const Bptree *tree, double expected_rows)
+entry_sort_begin(const Bptree *tree, double expected_rows, Size memory_bytes)
 {
 	EntrySort *sort = palloc0(sizeof(EntrySort));
 
@@ -103,7 +114,7 @@ entry_sort_begin(const Bptree *tree, double expected_rows)
 		prepare_column(sort, column);
 
 	/* With eight pages or more no entry is wide, so there is no shelf. */
-	budget_init(&sort->budget, 0, Max((Size) maintenance_work_mem * 1024, 8 * BLCKSZ));
+	budget_init(&sort->budget, 0, Max(memory_bytes, 8 * BLCKSZ));
 	Assert(sizeof(Row) + ENTRY_MAX_BYTES <= sort->budget.narrow_bytes);
 	sort->budget.context = AllocSetContextCreate(CurrentMemoryContext, "bptree sort",
 												 ALLOCSET_SMALL_SIZES);
@@ -170,10 +181,86 @@ entry_sort_run(EntrySort *sort)
 	sort->sorted = sorter_read(&sort->sorter);
 }
 
+void
+entry_sort_send(EntrySort *sort, const BuildTeam *team)
+{
+	char *message = palloc(TEAM_MESSAGE_BYTES);
+	Size bytes = 0;
+	const Row *row;
+
+	while ((row = source_take(sort->sorted)) != NULL)
+	{
+		if (bytes + row_size(row) > TEAM_MESSAGE_BYTES)
+		{
+			team_send(team, message, bytes);
+			bytes = 0;
+		}
+		memcpy(message + bytes, row, row_size(row));
+		bytes += row_size(row);
+	}
+	if (bytes > 0)
+		team_send(team, message, bytes);
+	pfree(message);
+}
+
+static bool
+receive_rows(RowSource *source)
+{
+	const WorkerRun *run = (const WorkerRun *) source;
+	Size bytes;
+	char *rows = team_receive(run->team, run->worker, &bytes);
+
+	if (rows == NULL)
+	{
+		source->refill = source_has_no_more;
+		return false;
+	}
+	source->next = rows;
+	source->end = rows + bytes;
+	return true;
+}
+
+void
+entry_sort_gather(EntrySort *sort, const BuildTeam *team)
+{
+	sort->workers = team->workers;
+	sort->worker_runs =
+		MemoryContextAlloc(sort->budget.context, team->workers * sizeof(WorkerRun));
+	for (int i = 0; i < team->workers; i++)
+	{
+		sort->worker_runs[i] = (WorkerRun){{.refill = receive_rows}, team, i};
+		source_peek(&sort->worker_runs[i].source);
+	}
+}
+
+/* There are so few runs that looking at each is quicker than keeping a heap. */
+static inline const Row *
+take_least_row(EntrySort *sort)
+{
+	RowSource *least_source = sort->sorted;
+	const Row *least = source_peek(least_source);
+
+	for (int i = 0; i < sort->workers; i++)
+	{
+		RowSource *source = &sort->worker_runs[i].source;
+		const Row *row = source_peek(source);
+
+		if (row != NULL &&
+			(least == NULL || order_compare(&sort->order, row, least) < 0))
+		{
+			least = row;
+			least_source = source;
+		}
+	}
+	if (least != NULL)
+		source_skip(least_source);
+	return least;
+}
+
 IndexTuple
 entry_sort_next(EntrySort *sort, bool *alive)
 {
-	const Row *row = source_take(sort->sorted);
+	const Row *row = take_least_row(sort);
 
 	CHECK_FOR_INTERRUPTS();
 	if (row == NULL)

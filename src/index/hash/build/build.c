@@ -14,8 +14,11 @@
 #include "index/hash/am/key_parts.h"
 #include "index/hash/am/options.h"
 #include "index/hash/build/collisions.h"
+#include "index/hash/build/gather.h"
 #include "index/hash/build/load.h"
 #include "index/method.h"
+
+PGDLLEXPORT void hash_build_worker(dsm_segment *segment, shm_toc *contents);
 
 typedef struct Build
 {
@@ -26,7 +29,7 @@ typedef struct Build
 } Build;
 
 static void
-begin_build(Build *build, Relation relation)
+begin_build(Build *build, Relation relation, Size memory_bytes)
 {
 	HashIndex *index = &build->index;
 
@@ -35,7 +38,7 @@ begin_build(Build *build, Relation relation)
 	index->settings = options_to_settings(relation);
 	index->groups = hash_groups_for(index->settings.capacity);
 
-	spool_begin(&build->spool, (Size) maintenance_work_mem * 1024);
+	spool_begin(&build->spool, memory_bytes);
 }
 
 static void
@@ -102,26 +105,51 @@ finish_build(Build *build, ForkNumber fork)
 	method_forget_cache(index->relation);
 }
 
+/* What the leader and each worker do with their part of the table. */
+static void
+scan_and_sort(Build *build, BuildTeam *team)
+{
+	*build =
+		(Build){.unique = team->info->ii_Unique,
+				.row_context = AllocSetContextCreate(
+					CurrentMemoryContext, "hash build row", ALLOCSET_DEFAULT_SIZES)};
+	begin_build(build, team->index, team->memory_bytes);
+	method_report_phase(BUILD_SCANNING);
+	team_scan(team, add_row, build, &build->spool.total);
+	MemoryContextDelete(build->row_context);
+
+	method_report_phase(BUILD_SORTING);
+	spool_sort(&build->spool, provisional_base(build));
+}
+
+void
+hash_build_worker(dsm_segment *segment, shm_toc *contents)
+{
+	BuildTeam team;
+	Build build;
+
+	team_join(&team, segment, contents);
+	scan_and_sort(&build, &team);
+	gather_send(&team, &build.spool);
+	spool_end(&build.spool);
+	team_leave(&team, contents);
+}
+
 IndexBuildResult *
 hash_build(Relation table, Relation relation, IndexInfo *info)
 {
-	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
-	Build build = {.unique = info->ii_Unique};
+	IndexBuildResult *result;
+	BuildTeam team;
+	Build build;
 
-	begin_build(&build, relation);
 	definition_check(relation, CHECK_REBUILD);
-
-	method_report_phase(BUILD_SCANNING);
-	build.row_context = AllocSetContextCreate(CurrentMemoryContext, "hash build row",
-											  ALLOCSET_DEFAULT_SIZES);
-	result->heap_tuples = table_index_build_scan(table, relation, info, true, true,
-												 add_row, &build, NULL);
-	result->index_tuples = (double) build.spool.total;
-	MemoryContextDelete(build.row_context);
+	team_begin(&team, table, relation, info, "hash_build_worker");
+	scan_and_sort(&build, &team);
+	if (team.workers > 0)
+		gather_merge(&team, &build.spool, provisional_base(&build));
+	result = team_end(&team);
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, build.spool.total);
 
-	method_report_phase(BUILD_SORTING);
-	spool_sort(&build.spool, provisional_base(&build));
 	if (build.unique)
 	{
 		method_report_phase(BUILD_CHECKING);
@@ -139,6 +167,6 @@ hash_build_empty(Relation relation)
 {
 	Build build = {0};
 
-	begin_build(&build, relation);
+	begin_build(&build, relation, 0);
 	finish_build(&build, INIT_FORKNUM);
 }

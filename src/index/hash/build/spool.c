@@ -82,18 +82,16 @@ flush(Spool *spool)
 }
 
 void
-spool_add(Spool *spool, SpoolEntry entry)
+spool_make_room(Spool *spool)
 {
-	if (unlikely(spool->count == spool->limit))
+	if (spool->allocated == spool->limit)
 		flush(spool);
-	else if (unlikely(spool->count == spool->allocated))
+	else
 	{
 		spool->allocated = Min(2 * spool->allocated, spool->limit);
 		spool->entries =
 			repalloc_huge(spool->entries, spool->allocated * sizeof(SpoolEntry));
 	}
-	spool->entries[spool->count++] = entry;
-	spool->total++;
 }
 
 /* Below bit log2(N), every position is zero. */
@@ -203,6 +201,14 @@ spool_sort(Spool *spool, uint32 base_buckets)
 		spool->file = NULL;
 		sort_partition(spool, &whole, base_buckets);
 	}
+	spool_rewind(spool);
+}
+
+void
+spool_accept_order(Spool *spool)
+{
+	if (spool->file != NULL)
+		flush(spool);
 	spool_rewind(spool);
 }
 

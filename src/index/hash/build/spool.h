@@ -27,10 +27,22 @@ typedef struct Spool
 } Spool;
 
 extern void spool_begin(Spool *spool, Size budget_bytes);
-extern void spool_add(Spool *spool, SpoolEntry entry);
+extern void spool_make_room(Spool *spool);
+
+static inline void
+spool_add(Spool *spool, SpoolEntry entry)
+{
+	if (unlikely(spool->count == spool->allocated))
+		spool_make_room(spool);
+	spool->entries[spool->count++] = entry;
+	spool->total++;
+}
 
 /* Equal hash values end up together, in the order in which they came. */
 extern void spool_sort(Spool *spool, uint32 base_buckets);
+
+/* In place of spool_sort(), for entries that were added in order. */
+extern void spool_accept_order(Spool *spool);
 
 /* A sorted spool can be read, or sorted again, any number of times. */
 extern void spool_rewind(Spool *spool);
