@@ -136,25 +136,12 @@ text_passes(const Condition *condition, Datum value, bool is_padded)
 	return condition->negated;
 }
 
-/* The caller passes a constant for "kind", and so gets a loop made for it. */
-static pg_attribute_always_inline bool
-tuple_passes(Condition *condition, ConditionKind kind, const TableLayout *layout,
-			 const HeapTupleHeaderData *tuple)
+static inline bool
+value_passes(Condition *condition, Datum value)
 {
-	Datum value;
-	Datum other;
+	ConditionKind kind = condition->kind;
 	int64 key;
 
-	if (!heap_read_column(layout, tuple, condition->attribute, &value))
-		return kind == CONDITION_IS_NULL && !condition->negated;
-	if (kind == CONDITION_IS_NULL)
-		return condition->negated;
-	if (kind == CONDITION_INTEGER)
-		return key_passes(condition, (int64) value);
-	if (kind == CONDITION_TWO_COLUMNS)
-		return heap_read_column(layout, tuple, condition->other_attribute, &other) &&
-			   key_passes(condition, ((int64) value > (int64) other) -
-										 ((int64) value < (int64) other));
 	if (kind == CONDITION_NUMERIC && numeric_abbreviate(value, &key))
 		return key_passes(condition, key);
 	if ((kind == CONDITION_TEXT || kind == CONDITION_PADDED_TEXT) && is_plain(value))
@@ -162,12 +149,47 @@ tuple_passes(Condition *condition, ConditionKind kind, const TableLayout *layout
 	return call_operator(condition, value);
 }
 
-static pg_attribute_always_inline void
-apply_to_column(Condition *condition, ConditionKind kind, Selection *selection)
+/* Replace each value with -1, 0 or 1, as it compares with that of another column. */
+static void
+compare_with_column(const Selection *selection, int attribute, PageColumn *column)
 {
-	const TableLayout layout = *selection->layout;
+	PageColumn other;
 
-	SELECTION_KEEP(selection, tuple, tuple_passes(condition, kind, &layout, tuple));
+	selection_read(selection, attribute, &other);
+	for (int row = 0; row < selection->nrows; row++)
+	{
+		int64 left = (int64) column->values[row];
+		int64 right = (int64) other.values[row];
+
+		column->values[row] = (Datum) ((left > right) - (left < right));
+		column->isnull[row] |= other.isnull[row];
+	}
+}
+
+static void
+apply_to_column(Condition *condition, Selection *selection)
+{
+	const ConditionKind kind = condition->kind;
+	const int nrows = selection->nrows;
+	PageColumn column;
+	bool passes[MaxHeapTuplesPerPage];
+
+	selection_read(selection, condition->attribute, &column);
+	if (kind == CONDITION_TWO_COLUMNS)
+		compare_with_column(selection, condition->other_attribute, &column);
+
+	if (kind == CONDITION_INTEGER || kind == CONDITION_TWO_COLUMNS)
+		for (int row = 0; row < nrows; row++)
+			passes[row] =
+				key_passes(condition, (int64) column.values[row]) & !column.isnull[row];
+	else if (kind == CONDITION_IS_NULL)
+		for (int row = 0; row < nrows; row++)
+			passes[row] = column.isnull[row] != condition->negated;
+	else
+		for (int row = 0; row < nrows; row++)
+			passes[row] =
+				!column.isnull[row] && value_passes(condition, column.values[row]);
+	selection_keep(selection, passes);
 }
 
 /* Each part is tried on the rows that no earlier part has accepted. */
@@ -176,7 +198,6 @@ apply_or(const List *parts, Selection *selection)
 {
 	bool accepted[MaxHeapTuplesPerPage] = {0};
 	Selection tried = {.layout = selection->layout, .page = selection->page};
-	int kept = 0;
 	ListCell *cell;
 
 	foreach(cell, parts)
@@ -196,10 +217,7 @@ apply_or(const List *parts, Selection *selection)
 			accepted[row] = true;
 		}
 	}
-	for (int i = 0; i < selection->nrows; i++)
-		if (accepted[i])
-			selection->lines[kept++] = selection->lines[i];
-	selection->nrows = kept;
+	selection_keep(selection, accepted);
 }
 
 /* Drop the rows that fail.  An operator may leave garbage in the current context. */
@@ -208,24 +226,15 @@ condition_apply(Condition *condition, Selection *selection)
 {
 	ListCell *cell;
 
-	switch (condition->kind)
+	if (condition->parts == NIL)
 	{
-		case CONDITION_INTEGER:
-			apply_to_column(condition, CONDITION_INTEGER, selection);
-			break;
-		case CONDITION_TWO_COLUMNS:
-			apply_to_column(condition, CONDITION_TWO_COLUMNS, selection);
-			break;
-		case CONDITION_AND:
-			check_stack_depth();
-			foreach(cell, condition->parts)
-				condition_apply(lfirst(cell), selection);
-			break;
-		case CONDITION_OR:
-			check_stack_depth();
-			apply_or(condition->parts, selection);
-			break;
-		default:
-			apply_to_column(condition, condition->kind, selection);
+		apply_to_column(condition, selection);
+		return;
 	}
+	check_stack_depth();
+	if (condition->kind == CONDITION_OR)
+		apply_or(condition->parts, selection);
+	else
+		foreach(cell, condition->parts)
+			condition_apply(lfirst(cell), selection);
 }

@@ -153,39 +153,35 @@ hash_column(const FilterUse *use, const FilterColumn *column, Datum value)
 	return key_hash_datum(filter->hasher, column->key, filter->probe_side, value);
 }
 
-static inline bool
-tuple_passes(const FilterUse *use, const TableLayout *layout,
-			 const HeapTupleHeaderData *tuple)
-{
-	uint64 word = 0;
-
-	for (int i = 0; i < use->ncolumns; i++)
-	{
-		Datum value;
-
-		if (!heap_read_column(layout, tuple, use->columns[i].attribute, &value))
-			return false;
-		word = key_word_extend(word, hash_column(use, &use->columns[i], value));
-	}
-	return key_set_may_hold(use->filter->set, word);
-}
-
 /* Drop the rows of a page whose keys match nothing. */
 void
 filter_apply(const FilterUse *use, Selection *selection)
 {
-	const TableLayout layout = *selection->layout;
 	const KeySet set = *use->filter->set;
-	const int attribute = use->columns[0].attribute;
-	int nrows = selection->nrows;
-	Datum value;
+	const int nrows = selection->nrows;
+	PageColumn column;
+	uint64 words[MaxHeapTuplesPerPage];
+	bool passes[MaxHeapTuplesPerPage];
 
-	if (has_one_integer_key(use->filter))
-		SELECTION_KEEP(selection, tuple,
-					   heap_read_column(&layout, tuple, attribute, &value) &&
-						   key_set_may_hold(&set, value));
-	else
-		SELECTION_KEEP(selection, tuple, tuple_passes(use, &layout, tuple));
+	for (int i = 0; i < use->ncolumns; i++)
+	{
+		const FilterColumn *key = &use->columns[i];
+		bool is_integer = use->filter->hasher->keys[key->key].kind == HASHED_INTEGER;
+
+		selection_read(selection, key->attribute, &column);
+		for (int row = 0; row < nrows; row++)
+		{
+			uint64 hash = column.values[row];
+
+			if (unlikely(!is_integer) && !column.isnull[row])
+				hash = hash_column(use, key, column.values[row]);
+			words[row] = i == 0 ? hash : key_word_extend(words[row], hash);
+			passes[row] = !column.isnull[row] && (i == 0 || passes[row]);
+		}
+	}
+	for (int row = 0; row < nrows; row++)
+		passes[row] &= key_set_may_hold(&set, words[row]);
+	selection_keep(selection, passes);
 	*use->filter->rejects += nrows - selection->nrows;
 }
 

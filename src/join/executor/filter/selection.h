@@ -1,4 +1,9 @@
-/* The rows of one heap page that have passed every test so far. */
+/*
+ * The rows of one heap page that have passed every test so far.
+ *
+ * A test takes three loops: read a column, decide, and keep.  In the first two no row
+ * waits for the outcome of the one before, so their cache misses overlap.
+ */
 #ifndef LH_JOIN_SELECTION_H
 #define LH_JOIN_SELECTION_H
 
@@ -12,6 +17,13 @@ typedef struct Selection
 	OffsetNumber lines[MaxHeapTuplesPerPage]; /* in ascending order */
 } Selection;
 
+/* A value for each selected row. */
+typedef struct PageColumn
+{
+	Datum values[MaxHeapTuplesPerPage];
+	bool isnull[MaxHeapTuplesPerPage];
+} PageColumn;
+
 static inline HeapTupleHeader
 selected_tuple(const Selection *selection, int row)
 {
@@ -20,24 +32,8 @@ selected_tuple(const Selection *selection, int row)
 	return (HeapTupleHeader) PageGetItem(selection->page, item);
 }
 
-/*
- * Keep the rows for which "passes" is true of "tuple".  No branch depends on the
- * outcome, so the processor can work on several rows at once.
- */
-#define SELECTION_KEEP(selection, tuple, passes)                                       \
-	do                                                                                 \
-	{                                                                                  \
-		const int nrows_ = (selection)->nrows;                                         \
-		int kept_ = 0;                                                                 \
-                                                                                       \
-		for (int row_ = 0; row_ < nrows_; row_++)                                      \
-		{                                                                              \
-			const HeapTupleHeaderData *const tuple = selected_tuple(selection, row_);  \
-                                                                                       \
-			(selection)->lines[kept_] = (selection)->lines[row_];                      \
-			kept_ += (passes);                                                         \
-		}                                                                              \
-		(selection)->nrows = kept_;                                                    \
-	} while (0)
+extern void selection_read(const Selection *selection, int attribute,
+						   PageColumn *column);
+extern void selection_keep(Selection *selection, const bool *passes);
 
 #endif

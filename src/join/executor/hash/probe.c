@@ -237,11 +237,11 @@ look_up_batch(Probe *probe)
 	hash_batch(probe, has_null_key);
 	hash_table_look_up(probe->table, probe->keys, nrows, heads);
 	for (int row = 0; row < nrows; row++)
+		heads[row] = next_equal(probe, row, has_null_key[row] ? NO_ROW : heads[row]);
+	for (int row = 0; row < nrows; row++)
 	{
-		RowRef ref = next_equal(probe, row, has_null_key[row] ? NO_ROW : heads[row]);
-
-		probe->pairs[npairs] = (Pair){row, ref};
-		npairs += ref != NO_ROW ? keeps_matched : passing->keeps_unmatched;
+		probe->pairs[npairs] = (Pair){row, heads[row]};
+		npairs += heads[row] != NO_ROW ? keeps_matched : passing->keeps_unmatched;
 	}
 	probe->npairs = npairs;
 }

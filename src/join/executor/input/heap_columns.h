@@ -139,16 +139,4 @@ heap_read_columns(const TableLayout *layout, const HeapTupleHeaderData *tuple,
 	}
 }
 
-/* Returns false if the column is null. */
-static pg_attribute_always_inline bool
-heap_read_column(const TableLayout *layout, const HeapTupleHeaderData *tuple,
-				 int attribute, Datum *value)
-{
-	const WantedColumn wanted = {attribute, 0};
-	bool isnull;
-
-	heap_read_columns(layout, tuple, &wanted, 1, value, &isnull);
-	return !isnull;
-}
-
 #endif

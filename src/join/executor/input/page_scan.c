@@ -15,6 +15,7 @@
 #include "join/executor/input/page_scan.h"
 
 #define CACHE_LINE_BYTES 64
+#define PREFETCH_TO_SECOND_LEVEL 2
 
 struct PageScan
 {
@@ -26,6 +27,7 @@ struct PageScan
 
 	Selection selection; /* of the current page */
 	int next_row;
+	Buffer last_buffer;
 };
 
 /*
@@ -88,23 +90,20 @@ heap_scan(const PageScan *scan)
 }
 
 /*
- * Most of a scan's time goes in waiting for memory.  So ask for every tuple of this
- * page at once.  Also ask for the start of the next buffer, which often has the
- * table's next page; a wrong guess costs nothing more.
+ * Most of a scan's time goes in waiting for memory, so ask for a whole page at once.
+ * A cached table's pages often lie in consecutive buffers, and then we ask a page
+ * ahead. A wrong guess only wastes the request.
  */
 static inline void
-prefetch_tuples(const Selection *selection)
+prefetch_page(PageScan *scan, Buffer buffer)
 {
-	for (int row = 0; row < selection->nrows; row++)
-	{
-		const char *tuple = (const char *) selected_tuple(selection, row);
+	const char *page = BufferGetPage(buffer);
 
-		__builtin_prefetch(tuple + offsetof(HeapTupleHeaderData, t_infomask2));
-		__builtin_prefetch(tuple + CACHE_LINE_BYTES);
-	}
-	for (Size at = 0; at <= selection->nrows * sizeof(ItemIdData) + CACHE_LINE_BYTES;
-		 at += CACHE_LINE_BYTES)
-		__builtin_prefetch((const char *) selection->page + BLCKSZ + at);
+	if (buffer == scan->last_buffer + 1)
+		page += BLCKSZ;
+	scan->last_buffer = buffer;
+	for (int at = 0; at < BLCKSZ; at += CACHE_LINE_BYTES)
+		__builtin_prefetch(page + at, 0, PREFETCH_TO_SECOND_LEVEL);
 }
 
 /* Select the rows of the next page that has any visible.  False at the table's end. */
@@ -135,7 +134,7 @@ read_page(PageScan *scan)
 	selection->nrows = (int) heap->rs_ntuples;
 	memcpy(selection->lines, heap->rs_vistuples,
 		   selection->nrows * sizeof(OffsetNumber));
-	prefetch_tuples(selection);
+	prefetch_page(scan, heap->rs_cbuf);
 
 	caller = MemoryContextSwitchTo(node->ps.ps_ExprContext->ecxt_per_tuple_memory);
 	scan_tests_apply(scan->tests, selection);
