@@ -136,6 +136,19 @@ expected_pages(const Budget *budget, RowVolume mean)
 	return pages;
 }
 
+/* Of a shared table, "build" is one process's part. */
+bool
+hash_table_fits(const Budget *budget, const JoinSpec *spec, RowVolume build)
+{
+	if (budget_is_textbook(budget))
+		return false;
+	if (spec->shares_table)
+		return shared_table_bytes(build.bytes) <=
+			   (double) share_shared_table(budget, 1);
+	return predict_blocks(budget, share_block(budget, METHOD_PARTITIONED_HASH, 0),
+						  build) <= 1;
+}
+
 /*
  * A hybrid hash join never writes its resident partition, so take that out of "inputs".
  * Returns the pages of the rows that had to make way for the partitions' buffers.
@@ -184,12 +197,10 @@ predict_partitioned_hash(const Budget *budget, const JoinSpec *spec,
 	double split_fraction = 1;
 	RowVolume smaller;
 
+	if (hash_table_fits(budget, spec, inputs[spec->first_side]))
+		return pages;
 	if (!budget_is_textbook(budget))
-	{
-		if (predict_blocks(budget, block_bytes, inputs[spec->first_side]) <= 1)
-			return pages;
 		pages += 2 * keep_resident(budget, spec, fan_out, spilled);
-	}
 	smaller = smaller_of(spilled);
 	for (int level = 1; level <= MAX_LEVELS && split_fraction > 0.001; level++)
 	{

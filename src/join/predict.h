@@ -6,6 +6,8 @@
 #include "spill/budget.h"
 
 extern double predict_blocks(const Budget *budget, Size block_bytes, RowVolume volume);
+extern bool hash_table_fits(const Budget *budget, const JoinSpec *spec,
+							RowVolume build);
 extern double predict_page_io(const Budget *budget, const JoinSpec *spec,
 							  const RowVolume inputs[SIDES]);
 

@@ -20,6 +20,16 @@ extern int share_fan_out(const Budget *budget, double bytes_to_split);
 extern SortShare share_sort(const Budget *budget, const JoinSpec *spec, Side side,
 							Size taken_bytes);
 
+/*
+ * The memory needed to share rows of this size.  For a moment each row is in two
+ * places, and after that its directory entry is no larger than the row.
+ */
+static inline double
+shared_table_bytes(double row_bytes)
+{
+	return 2 * row_bytes;
+}
+
 /* A resident partition that does not fit gives up a quarter of its hash values. */
 static inline uint32
 resident_hashes_after(uint32 hashes)

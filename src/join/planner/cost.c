@@ -35,6 +35,15 @@
  */
 #define HEADER_DISCOUNT 0.1
 
+/* Of the rows with no match, about this many pass a Bloom filter in little memory. */
+#define BLOOM_FALSE_FRACTION 0.2
+
+/* What reading a page at a time saves of the server's charges for a row and its quals.
+ */
+#define PAGE_SCAN_ROW_SAVING 0.6
+#define PAGE_SCAN_QUAL_SAVING 0.5
+#define SIMPLE_QUAL_OPERATORS 8
+
 typedef struct Estimate
 {
 	const JoinProblem *problem;
@@ -61,6 +70,33 @@ comparisons_to_find(double rows)
 	return log2(Max(rows, 2));
 }
 
+/* The pages cost what they cost the server.  Dear quals are not simple ones. */
+static Cost
+page_scan_saving(const Path *path)
+{
+	const RelOptInfo *rel = path->parent;
+	Cost saving = 0;
+	ListCell *cell;
+
+	if (IsA(path, AppendPath))
+		foreach(cell, ((const AppendPath *) path)->subpaths)
+			saving += page_scan_saving(lfirst(cell));
+	else if (path->pathtype == T_SeqScan)
+		saving =
+			rel->tuples * Min(path->rows / rel->rows, 1) *
+			(PAGE_SCAN_ROW_SAVING * cpu_tuple_cost +
+			 PAGE_SCAN_QUAL_SAVING * Min(rel->baserestrictcost.per_tuple,
+										 SIMPLE_QUAL_OPERATORS * cpu_operator_cost));
+	return Min(saving, path->total_cost - path->startup_cost);
+}
+
+/* What it costs one of our joins to read all of a path's rows. */
+Cost
+cost_of_reading(const Path *path)
+{
+	return path->total_cost - page_scan_saving(path);
+}
+
 /*
  * Read an input, compute its keys and pack its rows.  The given fraction of that
  * comes before the join's first row.
@@ -68,13 +104,17 @@ comparisons_to_find(double rows)
 static void
 charge_input(Estimate *estimate, Side side, double early_fraction)
 {
+	const JoinSpec *spec = &estimate->candidate->spec;
 	const Path *path = estimate->candidate->inputs[side];
-	Cost cost =
-		path->total_cost - path->startup_cost +
-		cpu_operator_cost * path->rows * path->pathtarget->width / BYTES_PER_OPERATOR;
+	bool is_packed = spec->method != METHOD_PARTITIONED_HASH ||
+					 side == spec->first_side || estimate->spill_cost > 0;
+	Cost cost = cost_of_reading(path) - path->startup_cost +
+				(is_packed ? cpu_operator_cost * path->rows * path->pathtarget->width /
+								 BYTES_PER_OPERATOR :
+							 0);
 	ListCell *cell;
 
-	foreach(cell, estimate->candidate->spec.keys)
+	foreach(cell, spec->keys)
 	{
 		Node *expr = (Node *) ((const JoinKey *) lfirst(cell))->exprs[side];
 		QualCost evaluation;
@@ -126,7 +166,7 @@ charge_sort_merge(Estimate *estimate)
 	estimate->run += estimate->spill_cost / 2;
 }
 
-/* Once it spills, no pair is found until both inputs are partitioned. */
+/* Once it spills, few pairs are found until both inputs are partitioned. */
 static void
 charge_partitioned_hash(Estimate *estimate)
 {
@@ -212,21 +252,47 @@ cost_of_keys(const List *keys)
 	return cost;
 }
 
+/* Of a hash join's probe rows, those that its Bloom filter or run-time filter lets by.
+ */
+static double
+fraction_past_filter(const Estimate *estimate)
+{
+	const JoinSpec *spec = &estimate->candidate->spec;
+	double rows = estimate->inputs[other_side(spec->first_side)].rows;
+
+	if (budget_is_textbook(&estimate->budget))
+		return 1;
+	return Min(BLOOM_FALSE_FRACTION + pairs_with_keys(estimate) / Max(rows, 1), 1);
+}
+
 /* The inputs' own costs already cover reading them once. */
 static Cost
 cost_of_spilling(const Estimate *estimate)
 {
 	const Budget *budget = &estimate->budget;
-	double pages =
-		predict_page_io(budget, &estimate->candidate->spec, estimate->inputs);
+	const JoinSpec *spec = &estimate->candidate->spec;
+	RowVolume inputs[SIDES] = {estimate->inputs[OUTER_SIDE],
+							   estimate->inputs[INNER_SIDE]};
 	double header_bytes = 0;
 	double bytes = 0;
+	double pages;
 
+	if (spec->method == METHOD_PARTITIONED_HASH)
+	{
+		RowVolume *probe = &inputs[other_side(spec->first_side)];
+		double fraction;
+
+		if (hash_table_fits(budget, spec, inputs[spec->first_side]))
+			return 0;
+		fraction = fraction_past_filter(estimate);
+		*probe = (RowVolume){probe->rows * fraction, probe->bytes * fraction};
+	}
+	pages = predict_page_io(budget, spec, inputs);
 	for (int side = 0; side < SIDES; side++)
 	{
-		pages -= volume_pages(budget, estimate->inputs[side]);
-		header_bytes += estimate->inputs[side].rows * sizeof(Row);
-		bytes += estimate->inputs[side].bytes;
+		pages -= volume_pages(budget, inputs[side]);
+		header_bytes += inputs[side].rows * sizeof(Row);
+		bytes += inputs[side].bytes;
 	}
 	return pages * seq_page_cost *
 		   (1 - (1 - HEADER_DISCOUNT) * header_bytes / Max(bytes, 1));

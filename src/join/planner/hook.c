@@ -133,16 +133,23 @@ impose_forced_paths(const JoinProblem *problem)
 		list_concat(kept->partial_paths, problem->partial_paths), add_partial_path);
 }
 
+/* With workers, each reads only its part. */
+static Cost
+least_cost_of_reading(const RelOptInfo *rel)
+{
+	Cost whole = cost_of_reading(rel->cheapest_total_path);
+
+	return rel->partial_pathlist != NIL ?
+			   Min(whole, cost_of_reading(linitial(rel->partial_pathlist))) :
+			   whole;
+}
+
 /* We read both inputs whole.  An index nested loop may cost less than that alone. */
 static bool
 is_hopeless(const JoinProblem *problem)
 {
-	const RelOptInfo *outer = problem->rels[OUTER_SIDE];
-	const Path *outer_path = outer->partial_pathlist != NIL ?
-								 linitial(outer->partial_pathlist) :
-								 outer->cheapest_total_path;
-	Cost reading = outer_path->total_cost +
-				   problem->rels[INNER_SIDE]->cheapest_total_path->total_cost;
+	Cost reading = least_cost_of_reading(problem->rels[OUTER_SIDE]) +
+				   least_cost_of_reading(problem->rels[INNER_SIDE]);
 	ListCell *cell;
 
 	foreach(cell, problem->joinrel->pathlist)

@@ -129,6 +129,7 @@ extern void set_unordered_merge_keys(const JoinProblem *problem, List *clauses,
 extern void find_search_keys(const JoinProblem *problem, JoinCandidate *candidate);
 
 /* cost.c */
+extern Cost cost_of_reading(const Path *path);
 extern bool candidate_is_beaten(const JoinProblem *problem,
 								const JoinCandidate *candidate);
 extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,

@@ -160,10 +160,7 @@ table_limit(const Builder *builder)
 							  builder->join->shared_build->nprocesses);
 }
 
-/*
- * Add to the total that has been read, and say whether it all still fits.  For a moment
- * each row will be in two places, and after that its directory entry is no larger.
- */
+/* Add to the total that has been read, and say whether it all still fits. */
 static bool
 report_rows(const Builder *builder, RowVolume before)
 {
@@ -174,7 +171,8 @@ report_rows(const Builder *builder, RowVolume before)
 	SpinLockAcquire(&scan->lock);
 	scan->row_bytes += builder->block->row_bytes - (Size) before.bytes;
 	scan->nrows += builder->block->nrows - (uint64) before.rows;
-	scan->has_overflowed |= 2 * scan->row_bytes > limit;
+	scan->has_overflowed |=
+		shared_table_bytes((double) scan->row_bytes) > (double) limit;
 	fits = !scan->has_overflowed;
 	SpinLockRelease(&scan->lock);
 	return fits;
