@@ -67,7 +67,7 @@ for my $shape (qw(bigint text wide))
 	my $others = 'i::int AS v' . ($padded ? ', repeat(md5(i::text), 6) AS padding' : '');
 	my $results = 'count(*), sum(s.v)' . ($padded ? ', sum(octet_length(l.padding) + octet_length(s.padding))' : '');
 	my %work = (needs => [$shape], run => "SELECT $results FROM large_$shape l JOIN small_$shape s USING (k)");
-	my @targets = $shape eq 'bigint' ? (2, 1.7, 1.5) : ();
+	my @targets = $shape eq 'bigint' ? (5, 1.7, 1.5) : ();
 
 	fixture $shape => table_of("small_$shape", sprintf($key, 'i') . " AS k, $others", $small)
 	  . table_of("large_$shape", sprintf($key, '1 + ' . random_below($small, 2)) . " AS k, $others", $large);
@@ -80,6 +80,61 @@ for my $shape (qw(bigint text wide))
 	contest 'hash-spill-single', 'partitioned_hash', '4MB', $targets[1], %work,
 	  title => "hash join on $title, 4MB, hash_mem_multiplier = 1",
 	  setup => 'SET hash_mem_multiplier = 1';
+}
+
+# A star whose large table looks like a real one: wide, with nulls, and with text before its keys.
+sub sometimes_null ($value, $seed)
+{
+	return "CASE WHEN @{[ random_below(25, $seed) ]} > 0 THEN $value END";
+}
+
+sub money ($seed)
+{
+	return sometimes_null('(' . random_below(20_000, $seed) . ' / 100.0)::numeric(7, 2)', $seed + 50);
+}
+
+fixture star => table_of(
+	'sales',
+	join(', ',
+		sometimes_null('(i / 1500)::int', 1) . ' AS day',
+		sometimes_null(q{left(md5(i::text), 4 + i::int % 20)}, 2) . ' AS reference',
+		random_below(18_000, 3) . '::int AS item',
+		sometimes_null(random_below(100_000, 4) . '::int', 5) . ' AS buyer',
+		random_below(100, 6) . '::int AS quantity',
+		q{(ARRAY['air', 'rail', 'road', 'sea'])[1 + i % 4]::char(8) AS carrier},
+		map { money(10 + $_) . " AS amount$_" } 1 .. 8),
+	$large)
+  . table_of('items', q{md5(i::text) AS name, i::int - 1 AS item, i % 56 AS buyer_group}, 18_000)
+  . table_of('days', q{i::int - 1 AS day, i / 30 AS month}, 20_000)
+  . table_of('buyers', q{md5(i::text) AS name, i::int - 1 AS buyer, 'state ' || i % 50 AS state}, 100_000);
+
+my @stars = (
+	selective => 'sum(amount3), max(day) FROM sales JOIN items USING (item) WHERE buyer_group = 1',
+	three => q{count(*), sum(amount1) FROM sales JOIN items USING (item) JOIN days USING (day) JOIN buyers USING (buyer)
+		WHERE buyer_group < 14 AND month BETWEEN 12 AND 23 AND state IN ('state 1', 'state 2', 'state 3')},
+	conditions => q{count(*), max(name) FROM sales JOIN buyers USING (buyer)
+		WHERE quantity < 24 AND amount2 BETWEEN 50 AND 70 AND carrier IN ('air', 'rail')},
+	everything => 'max(buyer_group), max(month), sum(quantity) FROM sales JOIN items USING (item) JOIN days USING (day)',
+);
+my %STAR_SETTINGS = (
+	alone => { sql => q{SET work_mem = '64MB'}, title => 'one process, 64MB', target => 3 },
+	workers => { sql => 'SET jit = on; SET max_parallel_workers_per_gather = 2', title => 'two workers', target => 2.5 },
+);
+
+while (my ($name, $sql) = splice @stars, 0, 2)
+{
+	for my $way (sort keys %STAR_SETTINGS)
+	{
+		my $settings = $STAR_SETTINGS{$way};
+
+		benchmark "star-$name-$way" => (
+			title => $settings->{title},
+			needs => ['star'],
+			variants => [qw(auto off)],
+			setup => "LOAD 'linear_hash'; SET linear_hash.join_method = {}; $settings->{sql}",
+			run => "SELECT $sql",
+			report => [ speedup('auto', 'off', at_least => $name eq 'selective' ? $settings->{target} : undef) ]);
+	}
 }
 
 # Joins with no equality.  A point lies in one interval on average, whatever the size.

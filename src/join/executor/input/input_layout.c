@@ -3,6 +3,7 @@
 
 #include "access/sysattr.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
@@ -111,13 +112,21 @@ choose_format(JoinInput *input, TupleDesc types)
 	return bms_union(tested, returned);
 }
 
-/* The partitions of a table are worth reading by pages too. */
+/* Scans are worth running by pages below these nodes too, which read all their rows. */
 static void
-adopt_appended_scans(const PlanState *child)
+adopt_scans_below(PlanState *node)
 {
-	if (IsA(child, AppendState))
-		for (int i = 0; i < ((const AppendState *) child)->as_nplans; i++)
-			page_scan_adopt(((const AppendState *) child)->appendplans[i]);
+	check_stack_depth();
+	if (node == NULL || page_scan_adopt(node) != NULL)
+		return;
+	if (IsA(node, AppendState))
+		for (int i = 0; i < ((AppendState *) node)->as_nplans; i++)
+			adopt_scans_below(((AppendState *) node)->appendplans[i]);
+	else if (IsA(node, SubqueryScanState))
+		adopt_scans_below(((SubqueryScanState *) node)->subplan);
+	else if (IsA(node, AggState) || IsA(node, SortState) || IsA(node, ResultState) ||
+			 IsA(node, UniqueState) || IsA(node, MaterialState))
+		adopt_scans_below(outerPlanState(node));
 }
 
 static void
@@ -132,7 +141,7 @@ choose_fetched(JoinInput *input, const Bitmapset *positions)
 		input->fetched_positions[input->nfetched] = position;
 		input->child_columns[input->nfetched++] = position - input->first_position;
 	}
-	adopt_appended_scans(input->child);
+	adopt_scans_below(input->child);
 	input->pages = page_scan_adopt(input->child);
 	if (input->pages != NULL)
 		input->page_columns =
