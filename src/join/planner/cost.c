@@ -18,6 +18,9 @@
 /* Planning and starting a custom node takes as long as handling this many rows. */
 #define SETUP_ROWS 50
 
+/* Beside inputs that cost this many times as much, that is not worth counting. */
+#define NEGLIGIBLE_SETUP_FACTOR 1000
+
 /* Copying this many bytes of a row costs as much as an operator. */
 #define BYTES_PER_OPERATOR 100.0
 
@@ -298,6 +301,21 @@ cost_of_spilling(const Estimate *estimate)
 		   (1 - (1 - HEADER_DISCOUNT) * header_bytes / Max(bytes, 1));
 }
 
+/*
+ * Charging for it always would lose us each join that the planner takes for tiny. Above
+ * a large scan such a join is often not tiny, and a built-in one would break the
+ * batches.
+ */
+static Cost
+cost_of_setup(const JoinCandidate *candidate)
+{
+	Cost setup = SETUP_ROWS * cpu_tuple_cost;
+	Cost inputs = candidate->inputs[OUTER_SIDE]->total_cost +
+				  candidate->inputs[INNER_SIDE]->total_cost;
+
+	return inputs > NEGLIGIBLE_SETUP_FACTOR * setup ? 0 : setup;
+}
+
 static Estimate
 new_estimate(const JoinProblem *problem, const JoinCandidate *candidate)
 {
@@ -306,7 +324,7 @@ new_estimate(const JoinProblem *problem, const JoinCandidate *candidate)
 						 .inputs = {path_volume(candidate->inputs[OUTER_SIDE]),
 									path_volume(candidate->inputs[INNER_SIDE])},
 						 .key_cost = cost_of_keys(candidate->spec.keys),
-						 .startup = SETUP_ROWS * cpu_tuple_cost};
+						 .startup = cost_of_setup(candidate)};
 
 	join_budget_init(&estimate.budget, candidate->spec.method);
 	return estimate;
