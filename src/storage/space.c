@@ -60,6 +60,21 @@ space_allocate(Relation index)
 }
 
 Buffer
+space_allocate_for_patch(Relation index)
+{
+	const Buffer buffer = space_allocate(index);
+	WalRecord record;
+
+	if (PageIsNew(BufferGetPage(buffer)) && RelationNeedsWAL(index))
+	{
+		wal_begin(&record, index);
+		space_free(&record, buffer);
+		wal_commit(&record);
+	}
+	return buffer;
+}
+
+Buffer
 space_claim(Relation index, BlockNumber block)
 {
 	const Buffer buffer = lock_if_free(index, block);

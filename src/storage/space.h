@@ -19,6 +19,12 @@
  */
 extern Buffer space_allocate(Relation index);
 
+/*
+ * The same for a page that wal_patch() will fill.  If WAL has never mentioned the
+ * page, it is first logged as free, which takes far fewer bytes than an image.
+ */
+extern Buffer space_allocate_for_patch(Relation index);
+
 /* Lock this very page exclusively, if it is free; else InvalidBuffer. */
 extern Buffer space_claim(Relation index, BlockNumber block);
 

@@ -20,6 +20,9 @@
 #include "base/fault.h"
 #include "storage/wal.h"
 
+/* The LSN, the checksum and the flags are the server's; a patch starts after them. */
+#define PATCH_START ((int) offsetof(PageHeaderData, pd_lower))
+
 /* The server keeps pointers to the fragments until the record is inserted. */
 static char fragments[WAL_MAX_PAGES][BLCKSZ];
 
@@ -49,6 +52,7 @@ add_page(WalRecord *record, Buffer buffer, int stock_flags)
 	added = &record->pages[record->page_count++];
 	added->buffer = buffer;
 	added->whole = false;
+	added->patch_bytes = 0;
 	added->range_count = 0;
 	added->page = COMPAT_OWN_WAL ?
 					  BufferGetPage(buffer) :
@@ -80,6 +84,59 @@ wal_copy(WalRecord *record, Buffer buffer, const char *image)
 	return page;
 }
 
+static inline bool
+words_differ(const char *a, const char *b, int offset)
+{
+	return memcmp(a + offset, b + offset, sizeof(uint32)) != 0;
+}
+
+/*
+ * Write the fragments that turn one page into another, and return their length, or -1
+ * if they would fill a page.  An equal word ends a fragment, since starting the next
+ * costs no more than including it.
+ */
+static int
+write_difference(const char *old, const char *new, char *output)
+{
+	int used_bytes = 0;
+
+	for (int start = PATCH_START, end; start < BLCKSZ; start = end + sizeof(uint32))
+	{
+		WalRange range;
+
+		for (end = start; end < BLCKSZ && words_differ(old, new, end);)
+			end += sizeof(uint32);
+		if (end == start)
+			continue;
+		range = (WalRange){start, end - start};
+		if (used_bytes + sizeof(WalRange) + range.length > BLCKSZ)
+			return -1;
+		memcpy(output + used_bytes, &range, sizeof(WalRange));
+		memcpy(output + used_bytes + sizeof(WalRange), new + start, range.length);
+		used_bytes += sizeof(WalRange) + range.length;
+	}
+	return used_bytes;
+}
+
+/* The page keeps its LSN, by which the server decides whether a torn write calls for an
+ * image. */
+Page
+wal_patch(WalRecord *record, Buffer buffer, const char *image)
+{
+	WalPage *added;
+
+	if (!COMPAT_OWN_WAL || !RelationNeedsWAL(record->index) ||
+		PageIsNew(BufferGetPage(buffer)))
+		return wal_copy(record, buffer, image);
+	added = add_page(record, buffer, 0);
+	Assert(!added->whole && added->patch_bytes == 0 && added->range_count == 0);
+	added->patch_bytes =
+		write_difference(added->page, image, fragments[added - record->pages]);
+	added->whole = added->patch_bytes < 0;
+	memcpy(added->page + PATCH_START, image + PATCH_START, BLCKSZ - PATCH_START);
+	return added->page;
+}
+
 void
 wal_changed(WalRecord *record, const char *start, Size length)
 {
@@ -103,7 +160,7 @@ wal_changed(WalRecord *record, const char *start, Size length)
 static int
 write_fragments(const WalPage *source, char *output)
 {
-	Size used_bytes = 0;
+	Size used_bytes = source->patch_bytes;
 
 	if (source->whole)
 		return -1;

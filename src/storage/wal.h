@@ -38,6 +38,7 @@ typedef struct WalPage
 	Buffer buffer;
 	Page page;
 	bool whole;
+	int patch_bytes; /* the fragments that wal_patch() has written already */
 	int range_count;
 	WalRange ranges[WAL_MAX_RANGES];
 } WalPage;
@@ -61,6 +62,12 @@ extern Page wal_replace(WalRecord *record, Buffer buffer);
 /* wal_replace(), filling the page from an image. */
 extern Page wal_copy(WalRecord *record, Buffer buffer, const char *image);
 
+/*
+ * wal_copy(), logging only the bytes that differ.  The page's hole must be zero, as it
+ * is in a hash index and on a free page, and the record must not have changed it yet.
+ */
+extern Page wal_patch(WalRecord *record, Buffer buffer, const char *image);
+
 /* Note that these bytes of an added page changed. */
 extern void wal_changed(WalRecord *record, const char *start, Size length);
 
@@ -69,6 +76,27 @@ extern void wal_changed(WalRecord *record, const char *start, Size length);
 
 /* Assign to a field of an added page, and note it. */
 #define WAL_SET(record, field, value) ((field) = (value), WAL_CHANGED(record, field))
+
+static inline void
+wal_update(WalRecord *record, char *field, const char *value, Size size)
+{
+	Size first = 0;
+	Size end = size;
+
+	while (first < end && field[first] == value[first])
+		first++;
+	while (end > first && field[end - 1] == value[end - 1])
+		end--;
+	memcpy(field, value, size);
+	wal_changed(record, field + first, end - first);
+}
+
+/*
+ * WAL_SET() from a variable of the field's type, leaving out the unchanged bytes at
+ * either end.  The field must not have been in the hole.
+ */
+#define WAL_UPDATE(record, field, variable)                                            \
+	wal_update(record, (char *) &(field), (const char *) &(variable), sizeof(field))
 
 /* The pages stay locked. */
 extern void wal_commit(WalRecord *record);

@@ -205,17 +205,18 @@ add_overflow_page(const Bucket *bucket, Buffer last, HashEntry entry)
 	const HashIndex *index = bucket->index;
 	const BucketHeader header = {.modulus = bucket->page->header.modulus,
 								 .number = bucket->page->header.number};
-	const Buffer added = space_allocate(index->relation);
+	const Buffer added = space_allocate_for_patch(index->relation);
 	MetaChange change = count_change(index, 0, 1);
 	WalRecord record;
 	BucketPage *last_page;
+	PGAlignedBlock image;
 
+	slots_fill_page(index, image.data, PAGE_OVERFLOW, &header, &entry, 1);
 	meta_change_prepare(index, &change);
 	wal_begin(&record, index->relation);
 	last_page = (BucketPage *) wal_edit(&record, last);
 	WAL_SET(&record, last_page->header.next, BufferGetBlockNumber(added));
-	slots_fill_page(index, wal_replace(&record, added), PAGE_OVERFLOW, &header, &entry,
-					1);
+	wal_patch(&record, added, image.data);
 	meta_change_commit(&record, &change);
 	UnlockReleaseBuffer(added);
 

@@ -77,9 +77,11 @@ meta_change_commit(WalRecord *record, const MetaChange *change)
 	meta = META_BODY(HashMeta, wal_edit(record, change->buffer));
 	if (change->counted_change != 0)
 	{
-		WAL_SET(record, meta->counted_entries,
-				meta->counted_entries + change->counted_change);
-		WAL_SET(record, meta->count_version, meta->count_version + 1);
+		const int64 entries = meta->counted_entries + change->counted_change;
+		const uint32 version = meta->count_version + 1;
+
+		WAL_UPDATE(record, meta->counted_entries, entries);
+		WAL_UPDATE(record, meta->count_version, version);
 	}
 	if (change->shape != NULL)
 	{

@@ -7,6 +7,7 @@
 #include "index/hash/page/directory.h"
 #include "index/hash/page/reshape.h"
 #include "index/hash/page/rewrite.h"
+#include "index/hash/page/slots.h"
 #include "storage/space.h"
 
 HashMeta
@@ -82,10 +83,10 @@ publish(const HashIndex *index, Reshaping *work)
 
 	meta_change_prepare(index, &work->change);
 	wal_begin(&record, index->relation);
-	wal_copy(&record, work->lower->buffer, work->lower_draft.image.data);
+	wal_patch(&record, work->lower->buffer, work->lower_draft.image.data);
 	if (work->upper_draft != NULL)
 	{
-		wal_copy(&record, work->upper_buffer, work->upper_draft->image.data);
+		wal_patch(&record, work->upper_buffer, work->upper_draft->image.data);
 		upper_block = BufferGetBlockNumber(work->upper_buffer);
 	}
 	else
@@ -110,6 +111,8 @@ draft_halves(Reshaping *work, BucketDraft *upper_draft)
 	division.moved = contents.count - division.stayed;
 
 	draft_bucket(&work->lower_draft, index, header, contents.entries, division.stayed);
+	slots_keep_old_hashes(index, (BucketPage *) work->lower_draft.image.data,
+						  work->lower->page);
 	header.number = work->upper_number;
 	draft_bucket(upper_draft, index, header, &contents.entries[division.stayed],
 				 division.moved);
@@ -151,7 +154,7 @@ reshape_split(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 
 	directory_reserve(index, shape, work.upper_number);
 	division = draft_halves(&work, &upper_draft);
-	work.upper_buffer = space_allocate(index->relation);
+	work.upper_buffer = space_allocate_for_patch(index->relation);
 	count_split(shape, depth, 1);
 	shape->level = level;
 	shape->next = next;

@@ -76,13 +76,14 @@ static BlockNumber
 write_overflow_page(const HashIndex *index, const BucketHeader *header,
 					const HashEntry *entries, int count)
 {
-	const Buffer buffer = space_allocate(index->relation);
+	const Buffer buffer = space_allocate_for_patch(index->relation);
 	const BlockNumber block = BufferGetBlockNumber(buffer);
+	PGAlignedBlock image;
 	WalRecord record;
 
+	slots_fill_page(index, image.data, PAGE_OVERFLOW, header, entries, count);
 	wal_begin(&record, index->relation);
-	slots_fill_page(index, wal_replace(&record, buffer), PAGE_OVERFLOW, header, entries,
-					count);
+	wal_patch(&record, buffer, image.data);
 	wal_commit(&record);
 	UnlockReleaseBuffer(buffer);
 	return block;
@@ -148,7 +149,7 @@ rewrite_bucket(const Bucket *bucket, const Contents *contents, Buffer posting,
 
 	meta_change_prepare(index, &change);
 	wal_begin(&record, index->relation);
-	wal_copy(&record, bucket->buffer, draft.image.data);
+	wal_patch(&record, bucket->buffer, draft.image.data);
 	if (posting_image != NULL)
 		wal_copy(&record, posting, posting_image);
 	else if (BufferIsValid(posting))

@@ -100,28 +100,32 @@ slots_choose(const HashIndex *index, const BucketPage *page, uint32 hash)
 	return NO_SLOT;
 }
 
+/* With unchanged bytes left out, the usual record of an insert takes 64 bytes, not 72
+ * or 80. */
 void
 slots_put(const HashIndex *index, WalRecord *record, BucketPage *page, Slot chosen,
 		  HashEntry entry)
 {
 	GroupProbe probe = probe_begin(index, entry.hash);
+	const uint16 count = page->header.count + 1;
 
 	for (; probe.group != chosen / GROUP_SLOTS; probe_advance(index, &probe))
 	{
 		SlotGroup *full = &page->groups[probe.group];
+		const uint64 passed = full->passed | probe.bit;
 
-		if ((full->passed & probe.bit) == 0)
-			WAL_SET(record, full->passed, full->passed | probe.bit);
+		if (passed != full->passed)
+			WAL_UPDATE(record, full->passed, passed);
 	}
 	WAL_SET(record, page->groups[probe.group].hashes[chosen % GROUP_SLOTS], entry.hash);
 	slots_set_row(record, page, chosen, entry.row);
-	WAL_SET(record, page->header.count, page->header.count + 1);
+	WAL_UPDATE(record, page->header.count, count);
 }
 
 void
 slots_set_row(WalRecord *record, BucketPage *page, Slot slot, ItemPointerData row)
 {
-	WAL_SET(record, page->groups[slot / GROUP_SLOTS].rows[slot % GROUP_SLOTS], row);
+	WAL_UPDATE(record, page->groups[slot / GROUP_SLOTS].rows[slot % GROUP_SLOTS], row);
 }
 
 /* Groups fill from the front here, so counting replaces the search for a free slot. */
@@ -152,6 +156,15 @@ slots_fill_page(const HashIndex *index, Page image, PageKind kind,
 	page->header = *header;
 	page->header.count = (uint16) count;
 	lay_out(index, page, entries, count);
+}
+
+void
+slots_keep_old_hashes(const HashIndex *index, BucketPage *image, const BucketPage *old)
+{
+	for (int group = 0; group < index->groups; group++)
+		for (int place = 0; place < GROUP_SLOTS; place++)
+			if (is_empty(image->groups[group].rows[place]))
+				image->groups[group].hashes[place] = old->groups[group].hashes[place];
 }
 
 /* Laying the page out again also clears the "passed" bits of entries long gone. */

@@ -43,6 +43,11 @@ extern void slots_fill_page(const HashIndex *index, Page image, PageKind kind,
 							const BucketHeader *header, const HashEntry *entries,
 							int count);
 
+/* An empty slot's hash value means nothing, so leaving the old page's there saves WAL.
+ */
+extern void slots_keep_old_hashes(const HashIndex *index, BucketPage *image,
+								  const BucketPage *old);
+
 /* Have the processor fetch what a search reads first, while we lock the page. */
 extern void slots_prefetch(const HashIndex *index, BlockNumber block, uint32 hash);
 

@@ -45,7 +45,7 @@ log_move(WalRecord *record, Buffer old, Buffer home)
 {
 	const char *original = wal_replace(record, old);
 
-	wal_copy(record, home, original);
+	wal_patch(record, home, original);
 	space_free(record, old);
 	return BufferGetBlockNumber(home);
 }
