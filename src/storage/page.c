@@ -73,6 +73,25 @@ page_guess_address(Relation index, BlockNumber block)
 	return hint->tag == tag && hint->buffer > 0 ? BufferGetPage(hint->buffer) : NULL;
 }
 
+/* The buffer's tag is read without its lock: a wrong guess only costs time. */
+void
+page_prefetch(Relation index, BlockNumber block)
+{
+	uint16 tag;
+	BufferHint *hint = find_hint(index, block, &tag);
+	Buffer found;
+
+	if (hint->tag == tag && hint->buffer > 0 &&
+		GetBufferDescriptor(hint->buffer - 1)->tag.blockNum == block)
+		return;
+	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(index) ||
+		!page_exists(index, block))
+		return;
+	found = PrefetchBuffer(index, MAIN_FORKNUM, block).recent_buffer;
+	if (BufferIsValid(found))
+		*hint = (BufferHint){found, tag, HINT_USES};
+}
+
 /* A good hint spares the search of the shared buffer table, a tenth of a lookup. */
 static inline Buffer
 pin_page(BufferAccessStrategy ring, Relation index, BlockNumber block)

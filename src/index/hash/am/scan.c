@@ -17,10 +17,14 @@
 #include "index/hash/am/key.h"
 #include "index/hash/am/key_parts.h"
 #include "index/hash/am/targets.h"
+#include "index/hash/page/cache.h"
 #include "index/hash/page/prune.h"
 #include "index/hash/page/rewrite.h"
 #include "index/hash/page/walk.h"
 #include "index/row_key.h"
+
+/* How far ahead of a list of keys their buckets are prefetched. */
+#define PREFETCH_TARGETS 16
 
 typedef enum ScanStep
 {
@@ -39,6 +43,7 @@ typedef struct HashScan
 
 	ScanStep step;
 	Targets targets; /* still to look up */
+	int64 unfetched; /* the targets from this one up have been prefetched */
 	bool everything; /* the targets come from a walk, a bucket at a time */
 	Walk walk;
 
@@ -111,6 +116,23 @@ read_unseen(IndexScanDesc descriptor)
 	return scan->batch.count > 0 ? SCAN_LOOK_AGAIN : step_after_target(scan);
 }
 
+/* Have the buckets of the next few targets on their way while this one is read. */
+static void
+prefetch_targets(HashScan *scan)
+{
+	const int64 until = Max(scan->targets.count - PREFETCH_TARGETS, 0);
+
+	for (scan->unfetched = Min(scan->unfetched, scan->targets.count);
+		 scan->unfetched > until;)
+	{
+		const uint32 hash = scan->targets.hashes[--scan->unfetched];
+		const BlockNumber block = cache_find_bucket(&scan->index, hash, CACHE_ANY_AGE);
+
+		page_prefetch(scan->index.relation, block);
+		slots_prefetch(&scan->index, block, hash);
+	}
+}
+
 static ScanStep
 read_next_target(IndexScanDesc descriptor)
 {
@@ -119,6 +141,8 @@ read_next_target(IndexScanDesc descriptor)
 
 	if (!scan->everything)
 	{
+		if (scan->targets.count > 0)
+			prefetch_targets(scan);
 		compat_count_search(descriptor);
 		PredicateLockPage(descriptor->indexRelation, key_predicate_page(hash),
 						  descriptor->xs_snapshot);
@@ -173,6 +197,7 @@ start(IndexScanDesc descriptor)
 									   descriptor->keyData, descriptor->numberOfKeys);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->scratch);
+	scan->unfetched = scan->targets.count;
 	if (scan->everything)
 	{
 		compat_count_search(descriptor);
