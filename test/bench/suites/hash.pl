@@ -124,7 +124,7 @@ sub building ($type)
 benchmark 'probe-hit' => (
 	title => "$probes probes into $rows rows, all hit",
 	probing('hits', 'bigint'),
-	report => [ speedups(hash => 1.4, btree => 1.8) ],
+	report => [ speedups(hash => 1.7, btree => 1.8) ],
 );
 
 benchmark 'probe-miss' => (
@@ -142,7 +142,7 @@ benchmark 'probe-covered' => (
 benchmark 'insert' => (
 	title => "INSERT of $inserts rows into an empty index",
 	inserting('new_bigint'),
-	report => [ speedups(hash => 1.3), values_of('WAL bytes a row') ],
+	report => [ speedups(hash => 1.6), values_of('WAL bytes a row'), ratio('lhash', 'hash', of => 'WAL bytes a row', at_most => 1) ],
 );
 
 benchmark 'build' => (
@@ -150,6 +150,53 @@ benchmark 'build' => (
 	building('bigint'),
 	report => [ speedups(hash => 3.5, btree => 1.6), values_of('bytes a row'), values_of('peak MB') ],
 );
+
+# A variant is a method and its number of workers.
+for my $type (qw(bigint text))
+{
+	my @methods = (@ours, 'bptree');
+
+	benchmark "parallel-build-$type" => (
+		title => "CREATE INDEX on $rows $type keys, with one worker and with none",
+		needs => ["rows_$type"],
+		variants => [ map { ("${_}_1", "${_}_0") } @methods ],
+		before => sub ($variant) {
+			'DROP INDEX IF EXISTS built; CHECKPOINT; SET max_parallel_maintenance_workers = ' . substr $variant, -1;
+		},
+		run => sub ($variant) { "CREATE INDEX built ON rows_$type USING @{[ $variant =~ s/_\d$//r ]} (k)" },
+		answer => q{SELECT entries FROM linear_hash_stats('built')},
+		teardown => 'DROP INDEX IF EXISTS built',
+		report => [ map { speedup("${_}_1", "${_}_0", at_least => 1.5) } @methods ],
+	);
+}
+
+# Lists are literals in prepared statements, so that neither parsing nor a linear recheck of the list is timed.
+my $lists = int($probes / 5000) || 1;
+fixture lists_bigint => "CREATE TABLE lists_bigint AS SELECT list, string_agg($key{bigint}::text, ', ') AS keys
+	FROM (SELECT i / 1000 AS list, 1 + abs(hashint8extended(i, 2) % $rows) AS i FROM @{[ series(0, 1000 * $lists - 1) ]}) s
+	GROUP BY list";
+
+# The planner may choose an index scan or a bitmap scan; the built-in hash index has only the second for a list.
+sub listing ()
+{
+	my %probing = probing('lists', 'bigint');
+
+	return (
+		%probing{qw(needs variants setup)},
+		before => <<~"SQL",
+			$probing{before}; SET enable_bitmapscan = on; SET enable_seqscan = off; DEALLOCATE ALL;
+			DO \$\$ DECLARE one record; plan text; BEGIN FOR one IN TABLE lists_bigint LOOP
+				EXECUTE format('PREPARE list%s AS SELECT sum(v) FROM rows_bigint WHERE k IN (%s)', one.list, one.keys);
+				EXECUTE format('EXPLAIN (FORMAT json) EXECUTE list%s', one.list) INTO plan;
+				ASSERT plan ~ '"Index Name": "bigint_{}"';
+			END LOOP; END \$\$
+			SQL
+		run => join('', map { 'EXECUTE list' . $_ % $lists . ';' } 1 .. 5 * $lists),
+		report => [ speedups(hash => 2) ],
+	);
+}
+
+benchmark 'in-list' => (title => 5 * $lists . ' IN lists of 1,000 keys', listing());
 
 my $step = int($rows / 40) || 1;
 benchmark 'size-growing' => (
@@ -175,13 +222,12 @@ benchmark 'size-growing' => (
 benchmark 'size-shrinking' => (
 	title => "deleting 95% of $inserts rows, then two VACUUMs",
 	inserting('new_bigint'),
-	runs => 1,
 	before => empty_target('new_bigint') . "INSERT INTO target TABLE new_bigint;
 		DELETE FROM target WHERE v % 20 <> 0;
 		SELECT pg_relation_size('target_index') AS full_size \\gset",
 	run => 'VACUUM target; VACUUM target',
 	figures => { 'percent of the file left' => "SELECT 100.0 * pg_relation_size('target_index') / :full_size" },
-	report => [ values_of('percent of the file left', at_most => 20), speedups() ],
+	report => [ values_of('percent of the file left', at_most => 20), speedups(hash => 1) ],
 );
 
 benchmark 'insert-duplicates' => (
@@ -264,6 +310,12 @@ benchmark 'uncached-probe' => (
 	probing('hits', 'bigint'),
 	server => { shared_buffers => $few_buffers },
 	report => [ speedups() ],
+);
+
+benchmark 'uncached-in-list' => (
+	title => "lists of 1,000 keys, with $few_buffers of shared_buffers",
+	listing(),
+	server => { shared_buffers => $few_buffers },
 );
 
 benchmark 'uncached-insert' => (

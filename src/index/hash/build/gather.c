@@ -14,9 +14,11 @@
 /* One process's sorted entries, of which a batch is at hand. */
 typedef struct Run
 {
-	const SpoolEntry *next;
-	const SpoolEntry *end;
-	Position position; /* of the next entry */
+	const SpoolEntry *entries;
+	int count;
+	int next;
+	Position positions[MESSAGE_ENTRIES]; /* worked out ahead, so that the merge need not
+											wait for each */
 } Run;
 
 /* Take up to a message's worth of entries, which stay in place until the next call. */
@@ -41,40 +43,38 @@ gather_send(const BuildTeam *team, Spool *spool)
 		team_send(team, (const char *) first, count * sizeof(SpoolEntry));
 }
 
-/* The last run is the leader's own.  False at the run's end. */
-static bool
-refill(const BuildTeam *team, Spool *own, int number, Run *run)
+/* The last run is the leader's own. */
+static void
+refill(const BuildTeam *team, Spool *own, int number, Run *run, uint32 base_buckets)
 {
 	Size bytes;
 
 	CHECK_FOR_INTERRUPTS();
 	if (number < team->workers)
-		run->next = (const SpoolEntry *) team_receive(team, number, &bytes);
+		run->entries = (const SpoolEntry *) team_receive(team, number, &bytes);
 	else
-		bytes = take_batch(own, &run->next) * sizeof(SpoolEntry);
-	if (run->next == NULL)
-		return false;
-	run->end = run->next + bytes / sizeof(SpoolEntry);
-	return true;
-}
-
-static inline void
-find_position(const BuildTeam *team, Spool *own, int number, Run *run,
-			  uint32 base_buckets)
-{
-	run->position = likely(run->next != run->end) || refill(team, own, number, run) ?
-						position_of(base_buckets, run->next->hash) :
-						RUN_ENDED;
+		bytes = take_batch(own, &run->entries) * sizeof(SpoolEntry);
+	run->count = run->entries != NULL ? (int) (bytes / sizeof(SpoolEntry)) : 0;
+	run->next = 0;
+	run->positions[0] = RUN_ENDED;
+	for (int i = 0; i < run->count; i++)
+		run->positions[i] = position_of(base_buckets, run->entries[i].hash);
 }
 
 /* There are so few runs that looking at each is quicker than keeping a heap. */
-static inline int
-earliest_run(const Run *runs, int count)
+static inline Run *
+earliest_run(Run *runs, int count)
 {
-	int earliest = 0;
+	Run *earliest = runs;
+	Position least = runs->positions[runs->next];
 
-	for (int i = 1; i < count; i++)
-		earliest = runs[i].position < runs[earliest].position ? i : earliest;
+	for (Run *run = runs + 1; run < runs + count; run++)
+	{
+		const Position position = run->positions[run->next];
+
+		earliest = position < least ? run : earliest;
+		least = Min(position, least);
+	}
 	return earliest;
 }
 
@@ -89,16 +89,13 @@ gather_merge(const BuildTeam *team, Spool *spool, uint32 base_buckets)
 
 	spool_begin(&merged, (Size) maintenance_work_mem * 1024);
 	for (int i = 0; i < count; i++)
-		find_position(team, spool, i, &runs[i], base_buckets);
-	for (;;)
+		refill(team, spool, i, &runs[i], base_buckets);
+	for (Run *run = earliest_run(runs, count); run->count > 0;
+		 run = earliest_run(runs, count))
 	{
-		const int number = earliest_run(runs, count);
-		Run *run = &runs[number];
-
-		if (run->position == RUN_ENDED)
-			break;
-		spool_add(&merged, *run->next++);
-		find_position(team, spool, number, run, base_buckets);
+		spool_add(&merged, run->entries[run->next++]);
+		if (run->next == run->count)
+			refill(team, spool, (int) (run - runs), run, base_buckets);
 	}
 	pfree(runs);
 	spool_end(spool);

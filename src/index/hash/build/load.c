@@ -87,14 +87,20 @@ fill_window(Loader *loader)
 		   (next = spool_peek(loader->spool)) != NULL)
 	{
 		const int first = loader->window_count;
-		HashEntry entry = {.hash = next->hash};
+		const uint32 hash = next->hash;
+		int count = first;
 
-		while (loader->window_count - first < settings->inline_limit &&
-			   take_row(loader, entry.hash, &entry.row))
-			loader->window[loader->window_count++] = entry;
-
-		next = spool_peek(loader->spool);
-		if (next != NULL && next->hash == entry.hash)
+		do
+		{
+			loader->window[count].hash = hash;
+			loader->window[count++].row = next->row;
+			spool_advance(loader->spool);
+			next = spool_peek(loader->spool);
+		} while (next != NULL && next->hash == hash &&
+				 count - first < settings->inline_limit);
+		loader->rows_taken += count - first;
+		loader->window_count = count;
+		if (next != NULL && next->hash == hash)
 			write_posting_list(loader, first);
 	}
 }
