@@ -39,6 +39,12 @@ FROM unnest(ARRAY['thought_few', 'thought_many']) source, unnest(ARRAY[20, 10000
 SELECT by_auto('SELECT k, v FROM thought_few(10000) k LEFT JOIN big ON id = k + 100');
 SELECT by_auto('SELECT k FROM thought_few(10000) k WHERE NOT EXISTS (SELECT FROM big WHERE id = k + 100)');
 
+-- An index whose first column is not in the condition would be read whole by each probe.
+CREATE TABLE pairs AS SELECT i AS first, i % 1000 AS second, repeat('.', 100) AS padding FROM generate_series(1, 30000) i;
+CREATE INDEX ON pairs (first, second);
+ANALYZE pairs;
+SELECT by_auto('SELECT padding FROM thought_many(20) k JOIN pairs ON second = k');
+
 -- Workers do not share out a table that a range join could probe.
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;

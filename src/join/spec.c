@@ -34,7 +34,7 @@ enum
 	FIELD(probes_index)                                                                \
 	FIELD(probe_is_repeatable)                                                         \
 	FIELD(may_stop_early)                                                              \
-	FIELD(index_is_unordered)                                                          \
+	FIELD(probe_tests_whole_pages)                                                     \
 	FIELD(index_levels)                                                                \
 	FIELD(first_side)                                                                  \
 	FIELD(presorted[OUTER_SIDE])                                                       \

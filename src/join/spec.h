@@ -77,9 +77,9 @@ typedef struct JoinSpec
 
 	/* Index nested loops.  Unless that is the method, the method is their fallback. */
 	bool probes_index;
-	bool probe_is_repeatable; /* the same parameters always find the same rows */
-	bool may_stop_early;	  /* the query has a LIMIT, or is a cursor's */
-	bool index_is_unordered;  /* neither a hash index nor a B-tree */
+	bool probe_is_repeatable;	  /* the same parameters always find the same rows */
+	bool may_stop_early;		  /* the query has a LIMIT, or is a cursor's */
+	bool probe_tests_whole_pages; /* it cannot search within an index page */
 	int index_levels;
 	List *probe_args;  /* the outer columns that are the probe's parameters */
 	List *probe_quals; /* the join clauses that the probe does not test */

@@ -163,6 +163,30 @@ is_hopeless(const JoinProblem *problem)
 	return false;
 }
 
+/*
+ * Sort-merge takes long to plan, as it has many orders and inputs to try.  It seldom
+ * beats hashing, unless it saves the query a sort.
+ */
+static bool
+query_wants_key_order(const JoinProblem *problem)
+{
+	const List *wanted = problem->root->query_pathkeys;
+	const EquivalenceClass *first;
+	ListCell *cell;
+
+	if (wanted == NIL)
+		return false;
+	first = linitial_node(PathKey, wanted)->pk_eclass;
+	foreach(cell, problem->extra->restrictlist)
+	{
+		const RestrictInfo *clause = lfirst(cell);
+
+		if (clause->left_ec == first || clause->right_ec == first)
+			return true;
+	}
+	return false;
+}
+
 static void
 compete(JoinProblem *problem)
 {
@@ -170,7 +194,8 @@ compete(JoinProblem *problem)
 	if (is_hopeless(problem))
 		return;
 	offer_paths(problem, METHOD_PARTITIONED_HASH);
-	offer_paths(problem, METHOD_SORT_MERGE);
+	if (!problem->solved || query_wants_key_order(problem))
+		offer_paths(problem, METHOD_SORT_MERGE);
 
 	/* Given an equality, one of those is better than loops. */
 	if (!problem->solved)

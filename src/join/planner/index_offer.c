@@ -21,26 +21,26 @@
 #include "base/compat_join.h"
 #include "join/planner/planner.h"
 
-/* The first index that the path scans, or NULL. */
-static const IndexOptInfo *
-index_scanned_by(const Path *path)
+/* The first scan of an index in the path, or NULL. */
+static const IndexPath *
+index_scan_in(const Path *path)
 {
-	const IndexOptInfo *index = NULL;
+	const IndexPath *scan = NULL;
 	const List *parts = NIL;
 
 	if (IsA(path, IndexPath))
-		return ((const IndexPath *) path)->indexinfo;
+		return (const IndexPath *) path;
 	if (IsA(path, BitmapHeapPath))
-		return index_scanned_by(((const BitmapHeapPath *) path)->bitmapqual);
+		return index_scan_in(((const BitmapHeapPath *) path)->bitmapqual);
 	if (IsA(path, BitmapAndPath))
 		parts = ((const BitmapAndPath *) path)->bitmapquals;
 	else if (IsA(path, BitmapOrPath))
 		parts = ((const BitmapOrPath *) path)->bitmapquals;
 	else if (IsA(path, AppendPath))
 		parts = ((const AppendPath *) path)->subpaths;
-	for (int i = 0; i < list_length(parts) && index == NULL; i++)
-		index = index_scanned_by(list_nth(parts, i));
-	return index;
+	for (int i = 0; i < list_length(parts) && scan == NULL; i++)
+		scan = index_scan_in(list_nth(parts, i));
+	return scan;
 }
 
 static bool
@@ -79,13 +79,32 @@ is_probe_for(const PlannerInfo *root, const Path *path, const RelOptInfo *outer)
 
 	if (path->param_info == NULL ||
 		!bms_is_subset(PATH_REQ_OUTER(path), outer->relids) ||
-		index_scanned_by(path) == NULL || !can_be_probed(root, path->parent))
+		index_scan_in(path) == NULL || !can_be_probed(root, path->parent))
 		return false;
 	foreach(cell, path->param_info->ppi_clauses)
 		if (root->placeholder_list != NIL &&
 			mentions_placeholder((Node *) lfirst_node(RestrictInfo, cell)->clause))
 			return false;
 	return true;
+}
+
+/* Does it go through a B-tree with no condition on the first column? */
+static bool
+lacks_leading_column(const IndexPath *scan)
+{
+	return scan->indexinfo->sortopfamily != NULL &&
+		   (scan->indexclauses == NIL ||
+			linitial_node(IndexClause, scan->indexclauses)->indexcol > 0);
+}
+
+/* Such a probe reads the whole index, unless its cost shows that it can skip. */
+static bool
+probe_reads_whole_index(const Path *probe)
+{
+	const IndexPath *scan = index_scan_in(probe);
+
+	return lacks_leading_column(scan) &&
+		   scan->indextotalcost > scan->indexinfo->tuples * cpu_operator_cost / 2;
 }
 
 /* The cheapest way to probe one side with the rows of the other, or NULL. */
@@ -109,6 +128,7 @@ cheapest_probe(const JoinProblem *problem, Side probed)
 
 		if (is_probe_for(problem->root, path, problem->rels[other_side(probed)]) &&
 			!path_is_disabled(path) &&
+			(join_method_setting != METHOD_AUTO || !probe_reads_whole_index(path)) &&
 			(best == NULL || path->total_cost < best->total_cost))
 			best = path;
 	}
@@ -144,6 +164,14 @@ is_hash_index(const IndexOptInfo *index)
 {
 	return index->sortopfamily == NULL && index->relam != GIST_AM_OID &&
 		   index->relam != SPGIST_AM_OID && index->amhasgettuple;
+}
+
+/* GiST and its like test every entry of a page that they visit. */
+static bool
+tests_whole_pages(const IndexPath *scan)
+{
+	return lacks_leading_column(scan) ||
+		   (scan->indexinfo->sortopfamily == NULL && !is_hash_index(scan->indexinfo));
 }
 
 /* The pages on the way to a key: one for a hash index, and a tree's height. */
@@ -187,7 +215,6 @@ with_probe(const JoinProblem *problem, const CustomPath *join, Path *probe)
 	CustomPath *copy = copy_join_path(join);
 	JoinSpec *spec = linitial(copy->custom_private);
 	NestPath *wrapper = wrap_probe(problem, probe);
-	const IndexOptInfo *index = index_scanned_by(probe);
 	ListCell *cell;
 
 	foreach(cell, wrapper->jpath.joinrestrictinfo)
@@ -202,8 +229,8 @@ with_probe(const JoinProblem *problem, const CustomPath *join, Path *probe)
 	spec->probes_index = true;
 	spec->probe_is_repeatable = probe_can_have_fallback(problem, INNER_SIDE);
 	spec->may_stop_early = problem->root->tuple_fraction > 0;
-	spec->index_levels = index_levels(index);
-	spec->index_is_unordered = index->sortopfamily == NULL && !is_hash_index(index);
+	spec->index_levels = index_levels(index_scan_in(probe)->indexinfo);
+	spec->probe_tests_whole_pages = tests_whole_pages(index_scan_in(probe));
 	if (!spec_can_switch(spec))
 	{
 		spec->join_quals = NIL;

@@ -1,6 +1,7 @@
 /* What is known about a join's input, as opposed to estimated. */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "executor/nodeHash.h"
 #include "miscadmin.h"
 #include "optimizer/clauses.h"
@@ -16,6 +17,9 @@
 
 /* Nor are so many, if they hang off a few rows that were looked up by key. */
 #define FEW_RELATED_ROWS 100
+
+/* About so many rows can be scanned in the time of one probe. */
+#define ROWS_SCANNED_PER_PROBE 100
 
 static bool
 has_equality_on(const IndexPath *scan, int column)
@@ -78,6 +82,19 @@ is_lookup_with_related_rows(PlannerInfo *root, const Path *path)
 		return path->rows <= FEW_RELATED_ROWS &&
 			   is_lookup_with_related_rows(root, join->outerjoinpath);
 	return is_known_to_be_tiny(root, path);
+}
+
+/* Is it from a table so small that, however full, it could not repay a scan of this
+ * one? */
+bool
+is_too_small_to_switch(const Path *outer, const RelOptInfo *inner)
+{
+	const RelOptInfo *table = outer->parent;
+
+	return table->reloptkind == RELOPT_BASEREL && table->rtekind == RTE_RELATION &&
+		   table->fdwroutine == NULL && table->pages > 0 &&
+		   (double) table->pages * MaxHeapTuplesPerPage * ROWS_SCANNED_PER_PROBE <
+			   inner->tuples;
 }
 
 double

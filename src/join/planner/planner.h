@@ -41,7 +41,8 @@ typedef struct JoinSearch
 {
 	PlannerInfo *root;
 	MemoryContext memory;
-	PosedProblem *latest;
+	PosedProblem **buckets; /* a hash table, by join relation */
+	int nbuckets;
 	Relids changing; /* the tables that differ from one rescan to the next */
 } JoinSearch;
 
@@ -65,6 +66,7 @@ extern Side side_to_hold_after_probing(const JoinCandidate *candidate);
 /* input_facts.c */
 extern bool is_known_to_be_tiny(PlannerInfo *root, const Path *path);
 extern bool is_lookup_with_related_rows(PlannerInfo *root, const Path *path);
+extern bool is_too_small_to_switch(const Path *outer, const RelOptInfo *inner);
 extern double estimated_bytes(const Path *path);
 extern bool should_fit_in_memory(const Path *path, JoinMethod method);
 extern Relids tables_that_change(const PlannerInfo *root);

@@ -30,6 +30,9 @@
 /* Probing could save too little on a table that costs less than this to scan. */
 #define CHEAP_SCAN_COST 25
 
+/* What scanning a page costs if it is full of the smallest rows. */
+#define FULL_PAGE_COST 4.0
+
 /* One join, either way round. */
 typedef struct Revision
 {
@@ -241,6 +244,7 @@ revise_loop(Revision *revision, bool must_keep_order)
 		return replace_plain_loop(revision);
 	}
 	if (must_keep_order || is_lookup_with_related_rows(root, outer) ||
+		(loop->inner_unique && is_too_small_to_switch(outer, inner->parent)) ||
 		!is_probe_for(root, inner, outer->parent) ||
 		!set_up(revision, loop->jointype, outer, inner->parent->cheapest_total_path))
 		return NULL;
@@ -252,11 +256,9 @@ revise_loop(Revision *revision, bool must_keep_order)
 static Cost
 certain_cost(const Path *path)
 {
-	return IsA(path, IndexPath) || IsA(path, BitmapHeapPath) ||
-				   path->pathtype == T_FunctionScan || path->pathtype == T_CteScan ||
-				   path->pathtype == T_WorkTableScan ?
-			   path->startup_cost :
-			   path->total_cost;
+	if (path->pathtype == T_SeqScan)
+		return Min(path->total_cost, path->parent->pages * FULL_PAGE_COST);
+	return IS_JOIN_REL(path->parent) ? path->total_cost : path->startup_cost;
 }
 
 /* Probing is worth a try if it could save most of the join's time. */
@@ -286,7 +288,13 @@ begin_by_probing(const Revision *revision, const JoinSpec *spec)
 		swap_sides(&swapped) &&
 		(swapped_probe = probe_worth_trying(&swapped, spec->method)) != NULL)
 		return switching_join(swapped, swapped_probe, other_side(spec->first_side));
-	return probe != NULL ? switching_join(*revision, probe, spec->first_side) : NULL;
+	if (probe == NULL)
+		return NULL;
+	if (spec->method != METHOD_BLOCK_NESTLOOP)
+		return switching_join(*revision, probe, spec->first_side);
+	return can_switch_from(revision, probe) ?
+			   with_probe(&revision->problem, our_join_in(revision->old), probe) :
+			   NULL;
 }
 
 /* For a join that reads both its inputs whole: one of ours, or the server's hash join.

@@ -7,15 +7,18 @@
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "optimizer/geqo.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
 #include "join/planner/planner.h"
 
+#define MAX_BUCKET_BITS 10
+
 struct PosedProblem
 {
-	struct PosedProblem *previous;
+	struct PosedProblem *next; /* in its bucket */
 	RelOptInfo *joinrel;
 	RelOptInfo *rels[SIDES];
 	JoinType type;
@@ -26,6 +29,13 @@ struct PosedProblem
 
 static join_search_hook_type previous_search;
 static JoinSearch *current_search;
+
+static PosedProblem **
+bucket_of(const JoinSearch *search, const RelOptInfo *joinrel)
+{
+	return &search->buckets[murmurhash32((uint32) (uintptr_t) joinrel) %
+							search->nbuckets];
+}
 
 /* The genetic optimizer tries orders in memory of its own, and builds the winner again.
  */
@@ -39,7 +49,7 @@ remember_problem(const JoinProblem *problem)
 		return;
 	posed = palloc(sizeof(PosedProblem));
 	*posed =
-		(PosedProblem){.previous = current_search->latest,
+		(PosedProblem){.next = *bucket_of(current_search, problem->joinrel),
 					   .joinrel = problem->joinrel,
 					   .rels = {problem->rels[OUTER_SIDE], problem->rels[INNER_SIDE]},
 					   .type = problem->type,
@@ -47,7 +57,7 @@ remember_problem(const JoinProblem *problem)
 									   problem->made_unique[INNER_SIDE]},
 					   .inner_unique = problem->extra->inner_unique,
 					   .restrictlist = problem->extra->restrictlist};
-	current_search->latest = posed;
+	*bucket_of(current_search, problem->joinrel) = posed;
 }
 
 /* Enough of the problem to make an unparameterized path, though not to cost one. */
@@ -55,13 +65,13 @@ bool
 recall_problem(const JoinSearch *search, const RelOptInfo *joinrel, JoinType type,
 			   const RelOptInfo *outer, const RelOptInfo *inner, JoinProblem *problem)
 {
-	const PosedProblem *posed = search->latest;
+	const PosedProblem *posed = *bucket_of(search, joinrel);
 	JoinPathExtraData *extra;
 
 	while (posed != NULL &&
 		   (posed->joinrel != joinrel || posed->type != type ||
 			posed->rels[OUTER_SIDE] != outer || posed->rels[INNER_SIDE] != inner))
-		posed = posed->previous;
+		posed = posed->next;
 	if (posed == NULL)
 		return false;
 	extra = palloc0(sizeof(JoinPathExtraData));
@@ -197,9 +207,12 @@ static RelOptInfo *
 search_and_revise(PlannerInfo *root, int levels, List *rels)
 {
 	JoinSearch *enclosing = current_search;
-	JoinSearch search = {.root = root, .memory = CurrentMemoryContext};
+	JoinSearch search = {.root = root,
+						 .memory = CurrentMemoryContext,
+						 .nbuckets = 1 << Min(levels, MAX_BUCKET_BITS)};
 	RelOptInfo *result;
 
+	search.buckets = palloc0(search.nbuckets * sizeof(PosedProblem *));
 	current_search = &search;
 	PG_TRY();
 	{

@@ -102,6 +102,12 @@ index_probe_init(IndexProbe *probe, JoinNode *join, int eflags)
 		(IndexProbe){.join = join,
 					 .plan = ExecInitNode(innerPlan(wrapper), join->scan.ss.ps.state,
 										  eflags & ~EXEC_FLAG_REWIND)};
+
+	/* An index scan reads its parameters at each rescan.  Nodes below it must be told.
+	 */
+	probe->announces_params =
+		!join->spec.probe_is_repeatable ||
+		!(IsA(probe->plan, IndexScanState) || IsA(probe->plan, IndexOnlyScanState));
 	find_parameters(probe, wrapper);
 	find_columns(probe, wrapper);
 	list_as_subplan(probe);
@@ -125,8 +131,9 @@ index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows)
 
 		param->value = row_column_value(format, outer, probe->param_columns[i]);
 		param->isnull = row_column_is_null(format, outer, probe->param_columns[i]);
-		probe->plan->chgParam =
-			bms_add_member(probe->plan->chgParam, probe->param_ids[i]);
+		if (probe->announces_params)
+			probe->plan->chgParam =
+				bms_add_member(probe->plan->chgParam, probe->param_ids[i]);
 	}
 	ExecReScan(probe->plan);
 	probe->work.probes++;
@@ -232,7 +239,9 @@ index_probe_show_nulls(const IndexProbe *probe)
 double
 index_probe_rows_filtered(const IndexProbe *probe)
 {
-	return probe->plan->instrument != NULL ? probe->plan->instrument->nfiltered1 : 0;
+	const Instrumentation *counted = probe->plan->instrument;
+
+	return counted != NULL ? counted->nfiltered1 + counted->nfiltered2 : 0;
 }
 
 void

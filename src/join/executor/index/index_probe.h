@@ -29,6 +29,7 @@ typedef struct IndexProbe
 	int nparams;
 	int *param_ids;
 	int *param_columns;
+	bool announces_params;
 
 	/* The inner columns that the join needs, and where the plan's tuples have them. */
 	RowFormat format;

@@ -9,10 +9,12 @@
 
 #include "join/executor/index/switching.h"
 #include "join/executor/node.h"
+#include "join/shares.h"
 
 #define PROBE_NS 350.0
 #define PAGE_VISIT_NS 150.0
-#define UNORDERED_PAGE_VISIT_NS 3000.0 /* GiST and its like test every entry */
+#define WHOLE_PAGE_VISIT_NS 3000.0
+#define CACHE_MISSES_NS 850.0 /* more, for a leaf or table page of a large table */
 #define PAGE_READ_NS 2000.0
 #define ROW_FETCH_NS 50.0
 
@@ -20,7 +22,12 @@
 #define PLANNER_COST_NS 1200.0
 #define HASH_PROBE_NS 10.0
 #define HASH_BUILD_NS 35.0
-#define SEARCH_NS 70.0 /* to sort a row, or to search for one */
+#define PAIR_NS 15.0
+#define SORT_NS 70.0
+#define SEARCH_NS 60.0 /* of a sorted block, for each key */
+
+/* A table that costs this much to scan is too large for the processor's caches. */
+#define LARGE_TABLE_COST 10000.0
 
 /* So many probes, or a quarter of the scan's price, tell what later ones will cost. */
 #define SAMPLE_ROWS 8
@@ -31,11 +38,30 @@
 #define BATCH_GROWTH_UNDER_LIMIT 0.25
 
 static double
-fallback_row_ns(const JoinSpec *spec, Side side)
+inner_row_ns(const JoinSpec *spec)
 {
 	if (spec->method != METHOD_PARTITIONED_HASH)
-		return SEARCH_NS;
-	return side == spec->first_side ? HASH_BUILD_NS : HASH_PROBE_NS;
+		return SEARCH_NS * list_length(spec->keys);
+	return spec->first_side == INNER_SIDE ? HASH_BUILD_NS : HASH_PROBE_NS;
+}
+
+/*
+ * Each further block of outer rows means another search for every inner row.  So with
+ * little memory, block nested loops may never be cheaper than probing.
+ */
+static double
+outer_row_ns(const JoinNode *join)
+{
+	const Plan *plan = join->scan.ss.ps.plan;
+	double row_bytes = ROW_ENTRY_BYTES + join->inputs[OUTER_SIDE].format.fields_end;
+	double blocks =
+		row_bytes / (double) share_block(&join->budget, join->spec.method, 0);
+
+	if (join->spec.method == METHOD_PARTITIONED_HASH)
+		return join->spec.first_side == OUTER_SIDE ? HASH_BUILD_NS : HASH_PROBE_NS;
+	if (join->spec.keys == NIL)
+		return innerPlan(plan)->plan_rows * PAIR_NS;
+	return SORT_NS + blocks * innerPlan(plan)->plan_rows * inner_row_ns(&join->spec);
 }
 
 /*
@@ -49,24 +75,32 @@ switching_init(Switching *switching, const IndexProbe *probe)
 	const PlanState *state = &join->scan.ss.ps;
 	const Plan *scan = innerPlan(state->plan);
 
-	*switching = (Switching){
-		.join = join,
-		.probe = probe,
-		.is_possible =
-			spec_can_switch(&join->spec) && state->state->es_epq_active == NULL,
-		.scan_ns = FALLBACK_START_NS + scan->total_cost * PLANNER_COST_NS +
-				   scan->plan_rows * fallback_row_ns(&join->spec, INNER_SIDE)};
+	*switching =
+		(Switching){.join = join,
+					.probe = probe,
+					.is_possible = spec_can_switch(&join->spec) &&
+								   state->state->es_epq_active == NULL,
+					.cache_misses_ns =
+						CACHE_MISSES_NS * Min(scan->total_cost / LARGE_TABLE_COST, 1),
+					.outer_row_ns = outer_row_ns(join),
+					.scan_ns = FALLBACK_START_NS + scan->total_cost * PLANNER_COST_NS +
+							   scan->plan_rows * inner_row_ns(&join->spec)};
 }
 
 static double
 probing_ns(const Switching *switching)
 {
 	const ProbeWork *work = &switching->probe->work;
-	double visit_ns = switching->join->spec.index_is_unordered ?
-						  UNORDERED_PAGE_VISIT_NS :
+	double visit_ns = switching->join->spec.probe_tests_whole_pages ?
+						  WHOLE_PAGE_VISIT_NS :
 						  PAGE_VISIT_NS;
+	double upper_visits =
+		(double) work->probes * (switching->join->spec.index_levels - 1);
 
-	return (double) work->probes * PROBE_NS + (double) work->page_visits * visit_ns +
+	return (double) work->probes * PROBE_NS +
+		   Max((double) work->page_visits - upper_visits, 0) *
+			   switching->cache_misses_ns +
+		   (double) work->page_visits * visit_ns +
 		   (double) work->page_reads * PAGE_READ_NS +
 		   ((double) work->rows_fetched + index_probe_rows_filtered(switching->probe)) *
 			   ROW_FETCH_NS;
@@ -77,7 +111,7 @@ static double
 saving_ns(const Switching *switching)
 {
 	return probing_ns(switching) - switching->probing_ns_before -
-		   switching->outer_rows * fallback_row_ns(&switching->join->spec, OUTER_SIDE);
+		   switching->outer_rows * switching->outer_row_ns;
 }
 
 static bool
@@ -149,6 +183,10 @@ switching_is_due(const Switching *switching, const ProbeBatch *batch)
 		return false;
 	if (unlikely(switch_after_setting >= 0))
 		return rows_in_this_scan(switching) >= switch_after_setting;
+
+	/* Once there is a sample, one more row changes little. */
+	if (switching->outer_rows > SAMPLE_ROWS && batch->ntaken % SAMPLE_ROWS != 0)
+		return false;
 	return has_sample(switching) &&
 		   rows_to_count_on(switching, batch) >= rows_to_break_even(switching);
 }

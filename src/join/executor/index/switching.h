@@ -15,7 +15,9 @@ typedef struct Switching
 	const JoinNode *join;
 	const IndexProbe *probe;
 	bool is_possible;
-	double scan_ns; /* the price of switching */
+	double scan_ns;		 /* the price of switching */
+	double outer_row_ns; /* what the fallback then spends on each */
+	double cache_misses_ns;
 
 	/* Since the inner table would last have had to be scanned. */
 	double outer_rows;
