@@ -10,6 +10,7 @@
 #include "index/bptree/am.h"
 #include "index/definition.h"
 #include "index/hash/am/options.h"
+#include "index/sparse/sparse.h"
 #include "index/upsert.h"
 #include "join/join.h"
 
@@ -33,6 +34,7 @@ _PG_init(void)
 	upsert_init();
 	hash_options_init();
 	bptree_options_init();
+	sparse_options_init();
 
 	join_init();
 	MarkGUCPrefixReserved("linear_hash");

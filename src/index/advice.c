@@ -20,7 +20,7 @@ static emit_log_hook_type previous_log_hook = NULL;
 static const char *
 our_method_named_in(const char *message)
 {
-	static const char *const names[] = {"lhash", "ehash", "shash", "bptree"};
+	static const char *const names[] = {"lhash", "ehash", "shash", "bptree", "sparse"};
 	static const char name_characters[] = "abcdefghijklmnopqrstuvwxyz0123456789_";
 
 	for (const char *word = message; *word != '\0'; word++)
@@ -54,7 +54,7 @@ static char *
 class_hint(const char *method_name)
 {
 	const Oid method = get_index_am_oid(method_name, true);
-	const bool is_ordered = strcmp(method_name, "bptree") == 0;
+	const bool is_ordered = strstr(method_name, "hash") == NULL;
 	const char *lack = is_ordered ? "no ordering" : "no hash function";
 	const char *instead = is_ordered ? "use lhash if it has a hash function" :
 									   "use bptree if it has an ordering";

@@ -44,22 +44,31 @@ method_forget_cache(Relation index)
 }
 
 IndexAmRoutine *
-method_routine(MethodOrder order)
+method_routine_for_blocks(void)
 {
 	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
 
+	routine->amstrategies = BTMaxStrategyNumber;
+	routine->amsupport = SUPPORT_COUNT;
+	routine->amsearchnulls = true;
+	routine->amvalidate = opclass_validate;
+	routine->ambuildphasename = phase_name;
+	return routine;
+}
+
+IndexAmRoutine *
+method_routine(MethodOrder order)
+{
+	IndexAmRoutine *routine = method_routine_for_blocks();
+
 	routine->amcanorder = order == METHOD_ORDERED;
 	routine->amstrategies = routine->amcanorder ? BTMaxStrategyNumber : STRATEGY_EQUAL;
-	routine->amsupport = SUPPORT_COUNT;
 	routine->amcanunique = true;
 	routine->amcanmulticol = true;
-	routine->amsearchnulls = true;
 	routine->ampredlocks = true;
 	/* The cleanup stays with the leader, as a worker could not truncate the file. */
 	routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
 	compat_declare_parallel_build(routine);
-	routine->amvalidate = opclass_validate;
-	routine->ambuildphasename = phase_name;
 	compat_describe_operators(routine);
 	return routine;
 }

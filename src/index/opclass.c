@@ -32,7 +32,7 @@ operator_problem(const FormData_pg_amop *member, const IndexAmRoutine *routine)
 
 	if (member->amoppurpose != AMOP_SEARCH)
 		return "is not a search operator";
-	if (routine->amcanorder)
+	if (routine->amstrategies == BTMaxStrategyNumber)
 		return has_support(family, left, right) ? NULL : "has no comparison function";
 	if (member->amopstrategy != STRATEGY_EQUAL)
 		return "must have strategy number 3";

@@ -15,6 +15,7 @@
 #include "index/bptree/am.h"
 #include "index/hash/hash.h"
 #include "index/rights.h"
+#include "index/sparse/sparse.h"
 #include "inspect/inspect.h"
 
 static const Inspector *
@@ -24,6 +25,8 @@ inspector_of(Relation index)
 		return &hash_inspector;
 	if (index->rd_indam->ambuild == bptree_build)
 		return &bptree_inspector;
+	if (index->rd_indam->ambuild == sparse_build)
+		return &sparse_inspector;
 	return NULL;
 }
 
@@ -36,7 +39,7 @@ static void __attribute__((noreturn)) refuse_relation(Oid oid)
 				errmsg("there is no relation with OID %u", oid));
 	ereport(
 		ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-		errmsg("\"%s\" is not an lhash, ehash, shash or bptree index", name),
+		errmsg("\"%s\" is not an lhash, ehash, shash, bptree or sparse index", name),
 		get_rel_relkind(oid) == RELKIND_PARTITIONED_INDEX ?
 			errdetail("A partitioned index has no pages; name one of its partitions.") :
 			0);

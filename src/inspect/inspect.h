@@ -43,12 +43,17 @@ typedef struct Inspector
 	/* The digest that verify notes for a row with these columns. */
 	uint32 (*digest)(Relation index, const Datum *values, const bool *isnull);
 
+	/* In place of digests, if the method has no entry for each row. */
+	bool (*finds_row)(const Verification *run, ItemPointer row, const Datum *values,
+					  const bool *isnull);
+
 	/* Fill in the figures that apply. */
 	void (*stats)(Relation index, IndexStats *stats);
 } Inspector;
 
 extern const Inspector hash_inspector;
 extern const Inspector bptree_inspector;
+extern const Inspector sparse_inspector;
 
 /* What the caller is about to be shown. */
 typedef enum Disclosure

@@ -49,19 +49,32 @@ verify_note_entry(Verification *run, uint32 digest, ItemPointerData row)
 		bloom_add_element(run->entries, entry.bytes, sizeof(entry.bytes));
 }
 
+static bool
+finds_row(const RowCheck *check, ItemPointer row, const Datum *values,
+		  const bool *isnull)
+{
+	const Verification *run = check->run;
+	Fingerprint entry;
+
+	if (check->inspector->finds_row != NULL)
+		return check->inspector->finds_row(run, row, values, isnull);
+	entry = fingerprint(
+		run->compares_keys ? check->inspector->digest(run->index, values, isnull) : 0,
+		*row);
+	return !bloom_lacks_element(run->entries, entry.bytes, sizeof(entry.bytes));
+}
+
 static void
 check_row(Relation index, ItemPointer row, Datum *values, bool *isnull, bool alive,
 		  void *state)
 {
 	const RowCheck *check = state;
 	MemoryContext caller = MemoryContextSwitchTo(check->row_context);
-	Fingerprint entry = fingerprint(
-		check->run->compares_keys ? check->inspector->digest(index, values, isnull) : 0,
-		*row);
+	const bool is_found = finds_row(check, row, values, isnull);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(check->row_context);
-	if (bloom_lacks_element(check->run->entries, entry.bytes, sizeof(entry.bytes)))
+	if (!is_found)
 		ereport(
 			ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 			errmsg("index \"%s\" is corrupt: it has no entry for row %u in block %u of "

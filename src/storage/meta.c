@@ -6,6 +6,8 @@
 static EntryLayout
 layout_of(IndexMethod method)
 {
+	if (method == METHOD_SPARSE)
+		return ENTRY_KEY_RANGE;
 	return method == METHOD_BPTREE ? ENTRY_KEY_AND_TID : ENTRY_HASH_AND_TID;
 }
 

@@ -25,14 +25,16 @@ typedef enum IndexMethod
 	METHOD_LHASH = 1,
 	METHOD_EHASH = 2,
 	METHOD_SHASH = 3,
-	METHOD_BPTREE = 4
+	METHOD_BPTREE = 4,
+	METHOD_SPARSE = 5
 } IndexMethod;
 
 /* Stored on disk: never renumber. */
 typedef enum EntryLayout
 {
 	ENTRY_HASH_AND_TID = 1,
-	ENTRY_KEY_AND_TID = 2
+	ENTRY_KEY_AND_TID = 2,
+	ENTRY_KEY_RANGE = 3
 } EntryLayout;
 
 typedef struct MetaPage

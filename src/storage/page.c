@@ -168,6 +168,8 @@ kind_name(PageKind kind)
 			return "a posting page";
 		case PAGE_TREE_NODE:
 			return "a tree node";
+		case PAGE_SPARSE_NODE:
+			return "a page of ranges";
 	}
 	return "a page of no known kind";
 }

@@ -20,7 +20,7 @@ my %VALUES = (
 );
 my @TYPES = sort keys %VALUES;
 
-my @worn = map { $_->variant('worn', unique_id => 1) } Subject->all;
+my @worn = map { $_->variant('worn', unique_id => 1) } Subject->all, Subject->sparse;
 my @methods = Subject->full;
 
 sub typed_rows ($table, $first, $final)
@@ -62,6 +62,8 @@ sub create ($server)
 		CREATE TYPE pair AS (a int, b text)
 		SQL
 	create_for_method($server, $_) for @methods;
+	$server->query("CREATE TABLE sparse_types (@{[ join ', ', map { qq{c_$_ $_} } @TYPES ]});" . typed_rows('sparse_types', 1, 100));
+	$server->query("CREATE INDEX ON sparse_types USING sparse (c_$_)") for qw(bool citext int2 interval mood name text timestamptz uuid);
 	for my $subject (@worn)
 	{
 		my $changes = Changes->new($subject);
@@ -95,6 +97,8 @@ sub check_for_method ($server, $method, $when)
 sub check ($server, $when)
 {
 	check_for_method($server, $_->method, $when) for @methods;
+	$server->succeeds(typed_rows('sparse_types', 90, 110) . q{SELECT check_answers('sparse_types'), check_structure('sparse_types')},
+		"sparse: several types $when");
 	for my $subject (@worn)
 	{
 		my $changes = Changes->new($subject);

@@ -16,6 +16,7 @@ my @TINY = (
 	[ bptree => tiny => 'max_keys = 4' ],
 );
 my @FULL = ([ lhash => 'full' ], [ ehash => 'full' ], [ shash => full => 'buckets = 3' ], [ bptree => 'full' ]);
+my @SPARSE = ([ sparse => tiny => 'max_keys = 2' ]);
 
 srand($ENV{SEED} // 1);
 
@@ -42,6 +43,9 @@ sub tiny ($class) { return $class->of_shapes(1, @TINY) }
 sub full ($class) { return $class->of_shapes(0, @FULL) }
 sub all ($class) { return ($class->tiny, $class->full) }
 
+# A test names these apart, because they have no entry for each row, no plain index scans, and no UNIQUE.
+sub sparse ($class) { return $class->of_shapes(1, @SPARSE) }
+
 # Another table of this shape.  It may differ in type (text), columns, options, persistence (UNLOGGED) or unique_id.
 sub variant ($self, $suffix, %changes)
 {
@@ -52,6 +56,11 @@ sub name ($self) { return $self->{name} }
 sub method ($self) { return $self->{method} }
 sub is_tiny ($self) { return $self->{is_tiny} }
 sub is_ordered ($self) { return $self->{method} eq 'bptree' }
+sub is_sparse ($self) { return $self->{method} eq 'sparse' }
+
+# The kinds of scan that find rows by key.
+sub scans ($self) { return $self->is_sparse ? 'Bitmap Index Scan' : ('Index Scan', 'Bitmap Index Scan') }
+
 sub index_name ($self) { return "$self->{name}_k" }
 
 # About as many rows as fill the pages.
@@ -76,14 +85,17 @@ sub using ($self, $columns)
 sub create_table ($self)
 {
 	my $persistence = $self->{persistence} // '';
+	my $columns = "id bigserial, k $self->{type}, owner int DEFAULT 0, v int DEFAULT 0";
 
-	return "CREATE $persistence TABLE $self->{name} (id bigserial, k $self->{type}, owner int DEFAULT 0, v int DEFAULT 0);";
+	# A sparse index grows with the table's blocks, so those get three rows each.
+	return "CREATE $persistence TABLE $self->{name} "
+	  . ($self->is_sparse ? "($columns, pad char(200) DEFAULT '') WITH (fillfactor = 10);" : "($columns);");
 }
 
 sub create_indexes ($self, $how = '')
 {
 	my $name = $self->{name};
-	my $unique = "CREATE UNIQUE INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
+	my $unique = "CREATE @{[ $self->is_sparse ? '' : 'UNIQUE' ]} INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
 
 	return "CREATE INDEX $how ${name}_k ON $name @{[ $self->using($self->{columns} // 'k') ]};"
 	  . ($self->{unique_id} ? without_warnings($unique) : '');

@@ -56,6 +56,7 @@ DECLARE
 	scan text;
 BEGIN
 	FOREACH scan IN ARRAY '{Index Scan,Bitmap Index Scan}'::text[] LOOP
+		CONTINUE WHEN scan = 'Index Scan' AND NOT pg_index_has_property(index, 'index_scan');
 		PERFORM expect_rows(scan || ' of ' || index, answer_by(scan, index, lookups, probes::text), expected);
 	END LOOP;
 END $$;
@@ -79,7 +80,7 @@ CREATE FUNCTION our_indexes(heap regclass) RETURNS SETOF regclass LANGUAGE plpgs
 BEGIN
 	RETURN QUERY SELECT indexrelid::regclass
 	FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = relam
-	WHERE indrelid = heap AND amname IN ('lhash', 'ehash', 'shash', 'bptree') ORDER BY relname;
+	WHERE indrelid = heap AND amname IN ('lhash', 'ehash', 'shash', 'bptree', 'sparse') ORDER BY relname;
 	IF NOT FOUND THEN
 		RAISE '% has no index of ours', heap;
 	END IF;

@@ -58,7 +58,7 @@ sub uses ($subject)
 	return (
 		"SELECT linear_hash_stats('$index')",
 		"SELECT length(linear_hash_draw('$index', 'svg'))",
-		'SELECT count(*) FROM ' . ($subject->is_ordered ? 'bptree_nodes' : 'linear_hash_buckets') . "('$index')",
+		'SELECT count(*) FROM ' . ($subject->is_sparse ? 'sparse_entries' : $subject->is_ordered ? 'bptree_nodes' : 'linear_hash_buckets') . "('$index')",
 		$subject->is_ordered ? "SELECT check_order('$index', '$table')" : (),
 		(map { $subject->insert($_, $_ + rows($subject) / 3, $SOME_DUPLICATES) } 1, rows($subject)),
 		"DELETE FROM $table WHERE id % 4 = 1;" . $subject->vacuum,
@@ -86,7 +86,7 @@ sub survive_random_damage ($round)
 {
 	my %trials;
 
-	for my $subject (Subject->all)
+	for my $subject (Subject->all, Subject->sparse)
 	{
 		$trials{ $subject->name } = [
 			map { +{ create_worn($subject->variant($_, type => $_ % 2 ? 'text' : 'bigint'))->%*, spoil => \&Damage::spoil } }
@@ -124,7 +124,7 @@ sub catch_plain_damage ()
 {
 	my @trials;
 
-	for my $subject (Subject->all)
+	for my $subject (Subject->all, Subject->sparse)
 	{
 		push @trials, map { +{ create_built($subject->variant($_))->%*, spoil => $PLAIN_DAMAGE{$_} } } sort keys %PLAIN_DAMAGE;
 	}
@@ -136,7 +136,7 @@ sub catch_plain_damage ()
 # A file from before the last insert is sound in itself; only the table shows what it lacks.
 sub catch_lost_writes ()
 {
-	my @trials = map { create_built($_->variant('stale')) } Subject->all;
+	my @trials = map { create_built($_->variant('stale')) } Subject->all, Subject->sparse;
 
 	$server->query('CHECKPOINT');
 	for my $trial (@trials)

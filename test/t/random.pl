@@ -26,10 +26,11 @@ sub run_wave ($subject, $changes, $wave)
 sub check_no_dead_entries ($subject)
 {
 	my ($table, $index) = ($subject->name, $subject->index_name);
+	my $counted = $subject->is_sparse ? 'DISTINCT (ctid::text::point)[0]' : '*';
 
 	$server->query($subject->vacuum);
-	return is($server->query("SELECT entries FROM linear_hash_stats('$index')"), $server->query("SELECT count(*) FROM $table"),
-		"$table: VACUUM leaves an entry a row");
+	return is($server->query("SELECT entries FROM linear_hash_stats('$index')"), $server->query("SELECT count($counted) FROM $table"),
+		"$table: VACUUM leaves an entry for each row, or block of rows");
 }
 
 sub check_finds_nulls ($subject)
@@ -40,11 +41,11 @@ sub check_finds_nulls ($subject)
 	cmp_ok($server->query("SELECT count(*) FROM $table WHERE k IS NULL"), '>', 0, "$table: has NULLs");
 	return $server->succeeds(<<~"SQL", "$table: finds them");
 		SELECT expect_rows(scan, answer_by(scan, '$index', $query), answer_by('Seq Scan', '$index', $query))
-		FROM unnest('{Index Scan,Bitmap Index Scan}'::text[]) scan
+		FROM unnest('{@{[ join ',', $subject->scans ]}}'::text[]) scan
 		SQL
 }
 
-for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all)
+for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all, Subject->sparse)
 {
 	my $table = $subject->name;
 	my $changes = Changes->new($subject);

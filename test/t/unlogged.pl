@@ -8,6 +8,7 @@ use Subject;
 use Test::More;
 
 my $server = Server->primary('main', wal_level => 'minimal', max_wal_senders => 0);
+my @shapes = (Subject->all, Subject->sparse);
 
 sub fill ($subject)
 {
@@ -22,8 +23,8 @@ sub has_rows ($subject, $fills, $when)
 	return $server->succeeds($subject->check, "$table: sound $when");
 }
 
-my @unlogged = map { $_->variant('unlogged', persistence => 'UNLOGGED') } Subject->all;
-my @made_logged = map { $_->variant('made_logged', persistence => 'UNLOGGED') } Subject->all;
+my @unlogged = map { $_->variant('unlogged', persistence => 'UNLOGGED') } @shapes;
+my @made_logged = map { $_->variant('made_logged', persistence => 'UNLOGGED') } @shapes;
 
 $server->query($_->create . fill($_)) for @unlogged, @made_logged;
 $server->stop;
@@ -57,7 +58,7 @@ for my $threshold (qw(0 1GB))
 	$server->query("SET wal_skip_threshold = '$threshold'");
 	for my $history (sort keys %histories)
 	{
-		for my $subject (map { $_->variant(lc "${history}_$threshold") } Subject->all)
+		for my $subject (map { $_->variant(lc "${history}_$threshold") } @shapes)
 		{
 			$server->query($histories{$history}->($subject));
 			push @subjects, $subject;

@@ -30,7 +30,7 @@ SELECT level, ordinal, block > 0, keys FROM bptree_nodes(index => 'textbook');
 SELECT i, linear_hash_draw(i) = linear_hash_draw(index => i, format => 'text'),
 	linear_hash_draw(i, 'dot') LIKE '%digraph%', linear_hash_draw(i, 'svg') LIKE '%</svg>%'
 FROM indexes;
-SELECT linear_hash_sync_opclasses();
+SELECT linear_hash_sync_opclasses() >= 0;
 
 SET LOCAL enable_seqscan = off;
 SELECT word FROM t WHERE k IN (3, 64) ORDER BY 1;

@@ -106,6 +106,9 @@ sub update_extension ($server)
 {
 	$server->succeeds('ALTER EXTENSION linear_hash UPDATE', 'the extension updates');
 
+	# A new index method needs classes for other extensions' types.
+	$server->query('SELECT linear_hash_sync_opclasses()');
+
 	# Another major version has other built-in operator classes to mirror.
 	return if !$is_same_major;
 	$server->query('CREATE DATABASE fresh');

@@ -37,6 +37,8 @@ sketch_index(Sketch *sketch, const Inspection *inspection)
 
 	if (inspection->inspector == &hash_inspector)
 		sketch_hash(sketch, inspection);
+	else if (inspection->inspector == &sparse_inspector)
+		sketch_sparse(sketch, inspection);
 	else
 		sketch_tree(sketch, inspection);
 	inspect_restore_user(caller);

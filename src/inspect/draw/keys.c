@@ -134,6 +134,13 @@ keys_of_entry(Relation index, IndexTuple entry)
 	return key_label(values, count);
 }
 
+Label
+keys_of_value(Relation index, Datum value)
+{
+	return value_label(
+		(KeyValue){value, TupleDescAttr(RelationGetDescr(index), 0)->atttypid, false});
+}
+
 void
 keys_fill_cell(Sketch *sketch, Cell *cell, CellKind kind, Label key)
 {

@@ -23,6 +23,9 @@ extern Label keys_of_row(const RowKey *key);
 /* The same for an entry of a tree. */
 extern Label keys_of_entry(Relation index, IndexTuple entry);
 
+/* The same for a value of the index's first column. */
+extern Label keys_of_value(Relation index, Datum value);
+
 /* Put a key in a cell, and see that the notes explain its marks. */
 extern void keys_fill_cell(Sketch *sketch, Cell *cell, CellKind kind, Label key);
 

@@ -134,6 +134,7 @@ typedef struct Sketch
 
 extern void sketch_hash(Sketch *sketch, const Inspection *inspection);
 extern void sketch_tree(Sketch *sketch, const Inspection *inspection);
+extern void sketch_sparse(Sketch *sketch, const Inspection *inspection);
 
 /* Add a note, unless the sketch has it already. */
 extern void sketch_note(Sketch *sketch, Label note);
