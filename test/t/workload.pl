@@ -10,6 +10,9 @@ use PostgreSQL::Test::Utils qw(append_to_file slurp_file);
 use Server;
 use Test::More;
 
+use lib 'src/workload';
+use Workload::Measure;
+
 my $server = Server->primary('main');
 my $scratch = tempdir(CLEANUP => 1);
 my $chart = "$scratch/chart.svg";
@@ -214,6 +217,7 @@ sub test_interrupt ()
 	return is($server->query("SELECT $sleepers"), 0, 'and cancels the one that was running');
 }
 
+is_deeply([ map { Workload::Measure::median(@$_) } [7], [ 10, 1, 9 ], [ 100, 2, 1, 4 ] ], [ 7, 9, 3 ], 'medians');
 test_files();
 test_answers();
 test_time_limit();
