@@ -53,7 +53,7 @@ SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 -- to hashing once it sees how many rows are waiting.
 
 SET linear_hash.join_method = auto;
-SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2') WHERE plan ~ 'Custom Scan|Switch|Probing';
+SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2') WHERE plan ~ 'Custom Scan|Switch';
 
 -- ANALYZE renews the statistics.  When a plan is slow, first compare its estimated rows with the
 -- actual ones.

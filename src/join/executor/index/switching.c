@@ -14,12 +14,12 @@
 #define PROBE_NS 350.0
 #define PAGE_VISIT_NS 150.0
 #define WHOLE_PAGE_VISIT_NS 3000.0
-#define CACHE_MISSES_NS 850.0 /* more, for a leaf or table page of a large table */
+#define CACHE_MISSES_NS 1200.0 /* more, for a leaf or table page of a large table */
 #define PAGE_READ_NS 2000.0
 #define ROW_FETCH_NS 50.0
 
 #define FALLBACK_START_NS 4000.0
-#define PLANNER_COST_NS 1200.0
+#define PLANNER_COST_NS 900.0
 #define HASH_PROBE_NS 10.0
 #define HASH_BUILD_NS 35.0
 #define PAIR_NS 15.0
@@ -142,20 +142,23 @@ rows_to_break_even(const Switching *switching)
 }
 
 /*
- * If the planner expects enough rows to pay for the scan, look whether they are there
- * before probing for any more of them.
+ * If there may be enough rows to pay for the scan, look whether they are there before
+ * probing for any more of them.
  */
 double
 switching_batch_rows(const Switching *switching)
 {
 	double so_far = rows_in_this_scan(switching);
+	double usual = so_far * BATCH_GROWTH;
+	double break_even = rows_to_break_even(switching);
 
 	if (switching->join->spec.may_stop_early)
 		return so_far * BATCH_GROWTH_UNDER_LIMIT + 1;
 	if (switching->is_possible && has_sample(switching) &&
-		rows_the_planner_still_expects(switching) > rows_to_break_even(switching))
-		return Max(rows_to_break_even(switching), so_far) + 1;
-	return so_far * BATCH_GROWTH + 1;
+		break_even <
+			Max(usual * BATCH_GROWTH, rows_the_planner_still_expects(switching)))
+		return Max(break_even, so_far) + 1;
+	return usual + 1;
 }
 
 /*
