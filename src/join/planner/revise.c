@@ -14,6 +14,8 @@
  */
 #include "postgres.h"
 
+#include "executor/nodeHash.h"
+#include "miscadmin.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
@@ -32,6 +34,9 @@
 
 /* What scanning a page costs if it is full of the smallest rows. */
 #define FULL_PAGE_COST 4.0
+
+/* A hash table of this size is quick to build. */
+#define SMALL_TABLE_BYTES (8.0 * 1024 * 1024)
 
 /* One join, either way round. */
 typedef struct Revision
@@ -55,12 +60,15 @@ choose_keyed_method(const JoinProblem *problem, JoinCandidate *candidate)
 	return spec->keys != NIL;
 }
 
-/* By then the outer input has proved large, but it is no use guessing how large. */
+/*
+ * The join switches when the outer rows are still far fewer than the inner ones.  More
+ * may follow, though, so a small inner input is the safer to hold.
+ */
 Side
 side_to_hold_after_probing(const JoinCandidate *candidate)
 {
-	return should_fit_in_memory(candidate->inputs[INNER_SIDE],
-								METHOD_PARTITIONED_HASH) ?
+	return estimated_bytes(candidate->inputs[INNER_SIDE]) <
+				   Min(SMALL_TABLE_BYTES, (double) get_hash_memory_limit() / 2) ?
 			   INNER_SIDE :
 			   OUTER_SIDE;
 }
