@@ -2,8 +2,9 @@
  * Block nested loops join.
  *
  * Hold B - 2 pages of the outer input, pass the whole inner input by them, and
- * repeat.  It takes any condition.  Where the condition includes inequalities the
- * block is sorted and searched; otherwise every pair is tried.
+ * repeat.  It takes any condition.  Where that has inequalities the block is sorted and
+ * searched, and where it has an OR of equalities or an array the block is indexed.
+ * Otherwise every pair is tried.
  *
  * The loop itself is in executor/block/block_join.c, since the other joins use it too.
  */
@@ -17,7 +18,7 @@ typedef struct BlockNestLoop
 {
 	JoinNode join;
 	BlockJoin loop;
-	BlockSearch *ordered; /* if there are keys */
+	BlockSearch *by_keys; /* if there are any */
 	bool started;
 	bool holds_whole_outer;
 } BlockNestLoop;
@@ -31,7 +32,7 @@ no_key_word(JoinInput *input, bool complete)
 static uint64
 sorting_key_word(JoinInput *input, bool complete)
 {
-	return ordered_block_key_word(((BlockNestLoop *) input->join)->ordered, input);
+	return ordered_block_key_word(((BlockNestLoop *) input->join)->by_keys, input);
 }
 
 static BlockSearch *
@@ -41,17 +42,18 @@ create_search(BlockNestLoop *nestloop)
 
 	if (join->spec.keys == NIL)
 		return exhaustive_search_create();
-	nestloop->ordered = ordered_block_create(join);
+	nestloop->by_keys = spec_has_terms(&join->spec) ? term_index_create(join) :
+													  ordered_block_create(join);
 	if (worst_key_hazard(&join->spec) == HAZARD_NONE)
-		return nestloop->ordered;
-	return keyless_rows_create(join, nestloop->ordered);
+		return nestloop->by_keys;
+	return keyless_rows_create(join, nestloop->by_keys);
 }
 
 static void
 nestloop_begin(JoinNode *join)
 {
 	BlockJoin *loop = &((BlockNestLoop *) join)->loop;
-	bool is_ordered = join->spec.keys != NIL;
+	bool is_ordered = join->spec.keys != NIL && !spec_has_terms(&join->spec);
 
 	block_join_init(loop, join, create_search((BlockNestLoop *) join));
 	loop->traces_every_block = true;
@@ -91,7 +93,7 @@ start(BlockNestLoop *nestloop)
 		return;
 	nestloop->holds_whole_outer =
 		block_join_hold(&nestloop->loop, OUTER_SIDE, &outer->source,
-						share_block(&join->budget, METHOD_BLOCK_NESTLOOP, 0));
+						share_outer_block(&join->budget, &join->spec));
 	block_join_pass(&nestloop->loop, &inner->source);
 }
 

@@ -195,11 +195,23 @@ should_look_at_probe_first(const PartitionedHash *hash)
 		   (hash->filters.route == NIL || probe->total_cost < build->total_cost);
 }
 
+/* NOT IN an empty list is true of every row, and the server does not compute its key.
+ */
+static void
+look_at_not_in_list(JoinInput inputs[SIDES])
+{
+	inputs[OUTER_SIDE].leaves_keys_null =
+		source_peek(&inputs[INNER_SIDE].source) == NULL &&
+		!inputs[INNER_SIDE].has_had_row;
+}
+
 static HashStep
 take_build_input(PartitionedHash *hash)
 {
 	if (hash->join.shared_build != NULL)
 		return build_with_workers(hash);
+	if (hash->join.spec.is_null_aware)
+		look_at_not_in_list(hash->join.inputs);
 	if ((should_look_at_probe_first(hash) && input_empties_join(hash->probe)) ||
 		input_empties_join(hash->build))
 		return HASH_FINISHED;
@@ -222,12 +234,13 @@ end_probing(PartitionedHash *hash)
 
 /*
  * Some probe rows may have been packed before the table was ready.  The rest need not
- * be, unless a key must be computed and stored with each.
+ * be, unless a key must be computed and stored with each, or NOT IN must know of nulls.
  */
 static TupleTableSlot *
 probe_packed_rows(PartitionedHash *hash)
 {
-	hash->probe->stops_packing = hash->probe->key_context == NULL;
+	hash->probe->stops_packing =
+		hash->probe->key_context == NULL && !hash->join.spec.is_null_aware;
 	return block_join_next_in_pass(&hash->loop);
 }
 
@@ -472,6 +485,8 @@ hash_reuse_build(JoinNode *join)
 {
 	PartitionedHash *hash = (PartitionedHash *) join;
 
+	if (hash->build->leaves_keys_null)
+		return false;
 	if (!hash->has_whole_table)
 		return hash->has_spilled && reuse_partitions(hash);
 	probe_stop(hash->batches);

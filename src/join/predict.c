@@ -38,10 +38,11 @@ predict_blocks(const Budget *budget, Size block_bytes, RowVolume volume)
 
 /* M + blocks x N, and N more to copy the inner input if it is read again. */
 static double
-predict_block_nestloop(const Budget *budget, const RowVolume inputs[SIDES])
+predict_block_nestloop(const Budget *budget, const JoinSpec *spec,
+					   const RowVolume inputs[SIDES])
 {
-	double blocks = predict_blocks(
-		budget, share_block(budget, METHOD_BLOCK_NESTLOOP, 0), inputs[OUTER_SIDE]);
+	double blocks =
+		predict_blocks(budget, share_outer_block(budget, spec), inputs[OUTER_SIDE]);
 
 	return volume_pages(budget, inputs[OUTER_SIDE]) +
 		   (blocks > 1 ? blocks + 1 : 1) * volume_pages(budget, inputs[INNER_SIDE]);
@@ -222,7 +223,7 @@ predict_page_io(const Budget *budget, const JoinSpec *spec,
 				const RowVolume inputs[SIDES])
 {
 	if (spec->method == METHOD_BLOCK_NESTLOOP)
-		return predict_block_nestloop(budget, inputs);
+		return predict_block_nestloop(budget, spec, inputs);
 	if (spec->method == METHOD_SORT_MERGE)
 		return predict_sort_merge(budget, spec, inputs);
 	return predict_partitioned_hash(budget, spec, inputs);

@@ -72,6 +72,15 @@ share_repeated_probe(const Budget *budget)
 	return budget->limit_bytes / 8;
 }
 
+/* The block of block nested loops.  Tuned, it leaves room for an index of its terms. */
+Size
+share_outer_block(const Budget *budget, const JoinSpec *spec)
+{
+	Size bytes = share_block(budget, METHOD_BLOCK_NESTLOOP, 0);
+
+	return spec_has_terms(spec) && !budget_is_textbook(budget) ? bytes / 2 : bytes;
+}
+
 static Size
 most_bloom_bytes(const Budget *budget)
 {

@@ -13,6 +13,7 @@ extern Size share_input_batch(const Budget *budget);
 extern Size share_block(const Budget *budget, JoinMethod method, Size taken_bytes);
 extern Size share_probe_batch(const Budget *budget, const JoinSpec *spec);
 extern Size share_repeated_probe(const Budget *budget);
+extern Size share_outer_block(const Budget *budget, const JoinSpec *spec);
 extern Size share_bloom_filter(const Budget *budget, double rows);
 extern Size share_resident(const Budget *budget, int fan_out, Size bloom_bytes);
 extern Size share_shared_table(const Budget *budget, int nprocesses);

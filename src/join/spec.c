@@ -9,6 +9,7 @@
 
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
 
 #include "join/spec.h"
 
@@ -30,6 +31,7 @@ enum
 	FIELD(type)                                                                        \
 	FIELD(inner_unique)                                                                \
 	FIELD(shares_table)                                                                \
+	FIELD(is_null_aware)                                                               \
 	FIELD(may_filter)                                                                  \
 	FIELD(probes_index)                                                                \
 	FIELD(probe_is_repeatable)                                                         \
@@ -53,6 +55,8 @@ enum
 	FIELD(nulls_first)                                                                 \
 	FIELD(unbounded[OUTER_SIDE])                                                       \
 	FIELD(unbounded[INNER_SIDE])                                                       \
+	FIELD(is_array[OUTER_SIDE])                                                        \
+	FIELD(is_array[INNER_SIDE])                                                        \
 	FIELD(hazards[OUTER_SIDE])                                                         \
 	FIELD(hazards[INNER_SIDE])
 
@@ -108,6 +112,23 @@ worst_key_hazard(const JoinSpec *spec)
 		for (int side = 0; side < SIDES; side++)
 			worst = Max(worst, ((const JoinKey *) lfirst(cell))->hazards[side]);
 	return worst;
+}
+
+void
+key_hash_functions(const JoinKey *key, RegProcedure functions[SIDES])
+{
+	Side left = key->commuted ? INNER_SIDE : OUTER_SIDE;
+
+	if (!get_op_hash_functions(key->opno, &functions[left],
+							   &functions[other_side(left)]))
+		elog(ERROR, "could not find hash function for hash operator %u", key->opno);
+}
+
+bool
+spec_has_terms(const JoinSpec *spec)
+{
+	return spec->keys != NIL &&
+		   ((const JoinKey *) linitial(spec->keys))->role == KEY_TERM;
 }
 
 static List *

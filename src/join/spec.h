@@ -19,10 +19,12 @@ typedef enum KeyRole
 {
 	KEY_EQUAL, /* of a hash or merge join */
 
-	/* Of block nested loops; executor/block/ordered_block.c explains them. */
+	/* Of block nested loops; executor/block/ordered_block.c explains the first four. */
+	KEY_GROUP,
 	KEY_SORTED,
 	KEY_TREE,
-	KEY_GUARD
+	KEY_GUARD,
+	KEY_TERM /* see executor/block/term_index.c */
 } KeyRole;
 
 /* What may go wrong in computing an expression, from least to worst. */
@@ -52,6 +54,7 @@ typedef struct JoinKey
 	/* A null is a range's missing bound and passes; any other null fails. */
 	bool unbounded[SIDES];
 
+	bool is_array[SIDES];  /* a term stands for each of the value's elements */
 	Hazard hazards[SIDES]; /* set only for the keys of block nested loops */
 } JoinKey;
 
@@ -62,8 +65,10 @@ typedef struct JoinSpec
 	bool inner_unique; /* no outer row has a second match */
 	Side first_side;   /* the one to hold in memory, or to sort first */
 	bool presorted[SIDES];
-	bool shares_table; /* parallel workers each read a part of the build input */
-	bool may_filter;   /* the query lets run-time filters go to its scans */
+	bool shares_table;	/* parallel workers each read a part of the build input */
+	bool may_filter;	/* the query lets run-time filters go to its scans */
+	bool is_null_aware; /* an anti join for NOT IN, in which a null key matches any row
+						 */
 	List *keys;
 
 	/* RestrictInfos in a path, expressions in a plan. */
@@ -88,6 +93,8 @@ typedef struct JoinSpec
 extern const char *join_method_label(JoinMethod method);
 extern bool types_compare_as_integers(Oid a, Oid b);
 extern bool key_is_integer(const JoinKey *key);
+extern void key_hash_functions(const JoinKey *key, RegProcedure functions[SIDES]);
+extern bool spec_has_terms(const JoinSpec *spec);
 extern Hazard worst_key_hazard(const JoinSpec *spec);
 extern void join_spec_store(const JoinSpec *from, CustomScan *plan);
 extern JoinSpec join_spec_load(const CustomScan *plan);

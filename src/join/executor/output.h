@@ -79,6 +79,11 @@ emit_unmatched(JoinNode *join, const JoinInput *input, const Row *row)
 
 	if (!input->keeps_unmatched)
 		return NULL;
+
+	/* Under NOT IN, a null on either side might have been equal. */
+	if (unlikely(join->spec.is_null_aware) &&
+		(other->has_had_null_key || (other->has_had_row && row_is(row, ROW_NULL_KEY))))
+		return NULL;
 	show_row(join, input, shelf_readable(&join->shelf, row));
 	for (int i = 0; i < other->returned_columns; i++)
 		join->isnull[other->format.columns[i].position] = true;

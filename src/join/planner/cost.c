@@ -136,9 +136,10 @@ static void
 charge_block_nestloop(Estimate *estimate)
 {
 	double outer_rows = estimate->inputs[OUTER_SIDE].rows;
-	double blocks = predict_blocks(
-		&estimate->budget, share_block(&estimate->budget, METHOD_BLOCK_NESTLOOP, 0),
-		estimate->inputs[OUTER_SIDE]);
+	double blocks =
+		predict_blocks(&estimate->budget,
+					   share_outer_block(&estimate->budget, &estimate->candidate->spec),
+					   estimate->inputs[OUTER_SIDE]);
 	Cost search = estimate->key_cost * comparisons_to_find(outer_rows / blocks);
 	Cost all_blocks = outer_rows * (search + BUILD_DISCOUNT * cpu_tuple_cost);
 

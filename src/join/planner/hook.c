@@ -187,6 +187,17 @@ query_wants_key_order(const JoinProblem *problem)
 	return false;
 }
 
+static bool
+has_other_join_clause(const JoinProblem *problem)
+{
+	ListCell *cell;
+
+	foreach(cell, problem->extra->restrictlist)
+		if (!OidIsValid(lfirst_node(RestrictInfo, cell)->hashjoinoperator))
+			return true;
+	return false;
+}
+
 static void
 compete(JoinProblem *problem)
 {
@@ -197,8 +208,8 @@ compete(JoinProblem *problem)
 	if (!problem->solved || query_wants_key_order(problem))
 		offer_paths(problem, METHOD_SORT_MERGE);
 
-	/* Given an equality, one of those is better than loops. */
-	if (!problem->solved)
+	/* Given only equalities, one of those is better than loops. */
+	if (!problem->solved || has_other_join_clause(problem))
 		offer_paths(problem, METHOD_BLOCK_NESTLOOP);
 	add_paths(problem, problem->paths, add_path);
 	add_paths(problem, problem->partial_paths, add_partial_path);

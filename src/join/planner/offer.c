@@ -64,11 +64,30 @@ propose_streaming(JoinProblem *problem, JoinCandidate candidate)
 	propose_path(problem, candidate);
 }
 
+/* If not, the loop could do nothing that a hash or merge join does not do better. */
+static bool
+searches_a_range(const JoinSpec *spec)
+{
+	ListCell *cell;
+
+	foreach(cell, spec->keys)
+	{
+		const JoinKey *key = lfirst(cell);
+
+		if (key->role == KEY_SORTED && key->strategy != BTEqualStrategyNumber)
+			return true;
+	}
+	return false;
+}
+
 static void
 offer_block_nestloop(JoinProblem *problem, JoinCandidate candidate)
 {
 	candidate.spec.first_side = OUTER_SIDE;
 	find_search_keys(problem, &candidate);
+	if (problem->solved && join_method_setting == METHOD_AUTO &&
+		!searches_a_range(&candidate.spec))
+		return;
 	propose_streaming(problem, candidate);
 	if (make_partial(problem, &candidate))
 		propose_streaming(problem, candidate);
@@ -96,7 +115,8 @@ static void
 propose_shared_hash(JoinProblem *problem, JoinCandidate candidate)
 {
 	if (!problem->joinrel->consider_parallel || !enable_parallel_hash ||
-		buffer_pages_setting > 0 || !bms_is_empty(problem->joinrel->lateral_relids))
+		candidate.spec.is_null_aware || buffer_pages_setting > 0 ||
+		!bms_is_empty(problem->joinrel->lateral_relids))
 		return;
 	for (int side = 0; side < SIDES; side++)
 	{

@@ -110,7 +110,9 @@ assign_clauses(const JoinProblem *problem, JoinCandidate *candidate,
 		else if (clause_is_filter(problem, clause))
 			spec->filters = lappend(spec->filters, clause);
 		else if (!list_member_ptr(spec->key_clauses, clause) ||
-				 list_member_ptr(candidate->inexact_clauses, clause))
+				 list_member_ptr(candidate->inexact_clauses, clause) ||
+				 (spec->method == METHOD_PARTITIONED_HASH &&
+				  !hash_key_is_exact(spec, clause)))
 			spec->join_quals = lappend(spec->join_quals, clause);
 	}
 }

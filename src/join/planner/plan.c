@@ -153,8 +153,8 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	spec.filters = quals_in_order(root, spec.filters);
 	spec.gates = quals_in_order(root, spec.gates);
 	spec.original_quals = quals_in_order(root, spec.original_quals);
-	spec.may_filter =
-		spec.method == METHOD_PARTITIONED_HASH && query_allows_filters(root);
+	spec.may_filter = spec.method == METHOD_PARTITIONED_HASH && !spec.is_null_aware &&
+					  query_allows_filters(root);
 	spec.probe_quals = quals_in_order(root, spec.probe_quals);
 	if (spec.probes_index)
 		spec.probe_args = finish_probe_wrapper(llast(children), lsecond(children));
@@ -211,6 +211,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	PlannedStmt *statement;
 	ListCell *cell;
 
+	rewrite_not_in(query);
 	statement_joins = &joins;
 	PG_TRY();
 	{

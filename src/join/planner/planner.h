@@ -102,7 +102,13 @@ extern const CustomPath *our_join_in(const Path *path);
 /* keys.c */
 extern bool clause_is_filter(const JoinProblem *problem, const RestrictInfo *clause);
 extern JoinKey *key_from_clause(const JoinProblem *problem, const RestrictInfo *clause);
+extern bool is_from_side(const JoinProblem *problem, Expr *expr, Side side);
+extern bool operands_are_opposite(const JoinProblem *problem, const List *operands,
+								  Side *first);
+extern JoinKey *key_from_operands(const JoinProblem *problem, Oid opno, Oid collation,
+								  const List *operands);
 extern bool family_can_order(Oid opfamily, const JoinKey *key);
+extern bool hash_key_is_exact(const JoinSpec *spec, const RestrictInfo *clause);
 extern void find_hash_keys(const JoinProblem *problem, JoinSpec *spec);
 
 /* hazards.c */
@@ -136,6 +142,9 @@ extern bool candidate_is_beaten(const JoinProblem *problem,
 								const JoinCandidate *candidate);
 extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,
 					  Path *path);
+
+/* not_in.c */
+extern void rewrite_not_in(Query *query);
 
 /* filters.c */
 extern bool query_allows_filters(const PlannerInfo *root);

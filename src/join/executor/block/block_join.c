@@ -256,7 +256,12 @@ next_pair(BlockJoin *loop)
 		note_match(loop, row);
 		if (loop->join->spec.type == JOIN_ANTI)
 			continue;
-		show_other_columns(loop->join, loop->held, row);
+
+		/* Finding the next candidate may have put a keyless row in the slot. */
+		if (unlikely(loop->join->spec.original_quals != NIL))
+			show_row(loop->join, loop->held, row);
+		else
+			show_other_columns(loop->join, loop->held, row);
 		if ((result = emit_shown(loop->join)) != NULL)
 			return result;
 	}

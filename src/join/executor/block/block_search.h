@@ -32,6 +32,9 @@ struct BlockSearch
 /* Every row is a candidate. */
 extern BlockSearch *exhaustive_search_create(void);
 
+/* Rows that have a term in common with the probe. */
+extern BlockSearch *term_index_create(const JoinNode *join);
+
 /* Outer rows within bounds.  It sorts them by key words of its own making. */
 extern BlockSearch *ordered_block_create(const JoinNode *join);
 extern uint64 ordered_block_key_word(BlockSearch *search, const JoinInput *outer);

@@ -16,6 +16,10 @@
  * For x = 10 the first three rows are skipped together, since none gets past 9.
  * A search takes time in proportion to log(rows) for each match.
  *
+ * Equalities are KEY_GROUP keys.  The block is sorted on those first, so a search
+ *begins by finding the group of rows that equal the probe, and goes on within that
+ *stretch.
+ *
  * A KEY_GUARD only makes a row's key null, so that it is never a candidate.
  */
 #include "postgres.h"
@@ -53,12 +57,13 @@ typedef struct OrderedBlock
 	KeyOrder order;
 	int nkeys;
 	KeyComparator *bounds; /* outer against inner, for each key but the guards */
+	int sorted_key;		   /* the keys before it are those of the groups */
 	int tree_key;
 	KeyComparator tree_order; /* outer against outer */
 
 	OrderedEntry *entries;
 	uint32 nentries;
-	Stretch with_values; /* the others are ranges with no bound at this end */
+	bool has_unbounded; /* some rows have a null for the sorted value */
 
 	/* The search under way. */
 	Stretch found;
@@ -127,8 +132,9 @@ sort_block(BlockSearch *search)
 	OrderedBlock *ordered = (OrderedBlock *) search;
 	const SortEntry *sorted = order_block(search->block, &ordered->order.order);
 	uint32 count = 0;
-	uint32 nulls = 0;
+	int key = ordered->sorted_key;
 
+	ordered->has_unbounded = false;
 	ordered->entries = (OrderedEntry *) row_block_directory(search->block, 0);
 	for (uint32 i = 0; i < search->block->nrows; i++)
 	{
@@ -137,29 +143,42 @@ sort_block(BlockSearch *search)
 
 		if (!row_can_match(search->held, row) || row_is_keyless(search->held, row))
 			continue;
-		nulls += row_key_is_null(search->held, row, 0);
+		ordered->has_unbounded |= row_key_is_null(search->held, row, key);
 		ordered->entries[count++] =
-			(OrderedEntry){.value = row_key_value(search->held, row, 0), .row = ref};
+			(OrderedEntry){.value = row_key_value(search->held, row, key), .row = ref};
 	}
 	ordered->nentries = count;
-	ordered->with_values = ordered->bounds[0].key->nulls_first ?
-							   (Stretch){nulls, count} :
-							   (Stretch){0, count - nulls};
 	if (ordered->tree_key != NO_KEY)
 		build_tree(ordered, (Stretch){0, count});
 }
 
-/* The first entry whose comparison with the value gives "at_least" or more. */
-static uint32
-binary_search(OrderedBlock *ordered, KeyComparator *bound, Datum value, int at_least)
+/* A null is a missing bound, and lies beyond every value. */
+static inline int
+compare_entry(OrderedBlock *ordered, uint32 at, int key, Datum value)
 {
-	Stretch left = ordered->with_values;
+	const OrderedEntry *entry = &ordered->entries[at];
+	const JoinInput *held = ordered->search.held;
+	const Row *row = row_block_row(ordered->search.block, entry->row);
+	KeyComparator *bound = &ordered->bounds[key];
+
+	if (key < ordered->sorted_key)
+		return key_compare(bound, row_key_value(held, row, key), value);
+	if (unlikely(ordered->has_unbounded) && row_key_is_null(held, row, key))
+		return bound->key->nulls_first ? -1 : 1;
+	return key_compare(bound, entry->value, value);
+}
+
+/* Of the entries found so far, the first whose comparison gives "at_least" or more. */
+static uint32
+binary_search(OrderedBlock *ordered, int key, Datum value, int at_least)
+{
+	Stretch left = ordered->found;
 
 	while (left.start < left.end)
 	{
 		uint32 middle = middle_of(left);
 
-		if (key_compare(bound, ordered->entries[middle].value, value) >= at_least)
+		if (compare_entry(ordered, middle, key, value) >= at_least)
 			left.end = middle;
 		else
 			left.start = middle + 1;
@@ -168,24 +187,15 @@ binary_search(OrderedBlock *ordered, KeyComparator *bound, Datum value, int at_l
 }
 
 static void
-narrow(OrderedBlock *ordered, KeyComparator *bound, Datum value)
+narrow(OrderedBlock *ordered, int key, Datum value)
 {
-	StrategyNumber strategy = bound->key->strategy;
+	StrategyNumber strategy = ordered->bounds[key].key->strategy;
 	bool takes_equal = satisfies(strategy, 0);
-	Stretch *found = &ordered->found;
 
 	if (strategy >= BTEqualStrategyNumber)
-	{
-		uint32 start = binary_search(ordered, bound, value, takes_equal ? 0 : 1);
-
-		found->start = Max(found->start, start);
-	}
+		ordered->found.start = binary_search(ordered, key, value, takes_equal ? 0 : 1);
 	if (strategy <= BTEqualStrategyNumber)
-	{
-		uint32 end = binary_search(ordered, bound, value, takes_equal ? 1 : 0);
-
-		found->end = Min(found->end, end);
-	}
+		ordered->found.end = binary_search(ordered, key, value, takes_equal ? 1 : 0);
 }
 
 static inline bool
@@ -251,11 +261,11 @@ first_within_bounds(BlockSearch *search, const Row *probe)
 	ordered->found = all;
 	for (int key = 0; key < ordered->nkeys; key++)
 	{
-		KeyComparator *bound = &ordered->bounds[key];
+		KeyRole role = ordered->bounds[key].key->role;
 
-		if (bound->key->role == KEY_SORTED &&
+		if ((role == KEY_GROUP || role == KEY_SORTED) &&
 			!row_key_is_null(search->passing, probe, key))
-			narrow(ordered, bound, row_key_value(search->passing, probe, key));
+			narrow(ordered, key, row_key_value(search->passing, probe, key));
 	}
 	ordered->nwaiting = 0;
 	visit_later(ordered, all);
@@ -276,7 +286,11 @@ ordered_block_create(const JoinNode *join)
 
 	ordered->search = (BlockSearch){
 		.arrange = sort_block, .first = first_within_bounds, .next = next_in_stretch};
-	key_order_init(&ordered->order, join, 1, OUTER_SIDE, OUTER_SIDE);
+	while (((const JoinKey *) list_nth(join->spec.keys, ordered->sorted_key))->role ==
+		   KEY_GROUP)
+		ordered->sorted_key++;
+	key_order_init(&ordered->order, join, ordered->sorted_key + 1, OUTER_SIDE,
+				   OUTER_SIDE);
 	ordered->nkeys = list_length(join->spec.keys);
 	ordered->bounds = palloc0(ordered->nkeys * sizeof(KeyComparator));
 	ordered->tree_key = NO_KEY;

@@ -120,6 +120,8 @@ fill_batch(JoinInput *input, int max_rows)
 		Size whole_bytes;
 		Size size;
 
+		input->has_had_row = true;
+		input->has_had_null_key |= !complete;
 		if (!complete && !input->keeps_unmatched)
 			continue;
 		whole_bytes = row_measure(&input->format, input->values, input->isnull);
@@ -175,7 +177,7 @@ input_rescan(JoinInput *input)
 	input->source.next = input->source.end = NULL;
 	input->batch_rows = 0;
 	input->values_waiting = false;
-	input->stops_packing = false;
+	input->stops_packing = input->has_had_row = input->has_had_null_key = false;
 	input->exhausted = false;
 }
 

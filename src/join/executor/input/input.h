@@ -58,12 +58,15 @@ struct JoinInput
 	Bitmapset *key_params;
 	bool keys_have_subplans;
 	bool skips_keys;		 /* rows are to be left keyless for now */
+	bool leaves_keys_null;	 /* no row could match, whatever its keys */
 	bool values_are_keyless; /* those being read */
 
 	Allotment batch;
 	int batch_rows;
 	bool values_waiting; /* they did not fit in the last batch */
 	bool stops_packing;	 /* the remaining rows are read as in batch.h */
+	bool has_had_row;
+	bool has_had_null_key;
 	bool exhausted;
 	RowVolume volume; /* of this scan so far */
 };

@@ -95,6 +95,11 @@ input_compute_keys(JoinInput *input)
 {
 	ResetExprContext(input->key_context);
 	input->values_are_keyless = false;
+	if (unlikely(input->leaves_keys_null))
+	{
+		leave_keys_null(input, 0);
+		return;
+	}
 	if (unlikely(input->skips_keys))
 	{
 		leave_keyless(input);

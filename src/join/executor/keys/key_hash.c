@@ -23,11 +23,9 @@ static void
 look_up_functions(HashedKey *hashed, Node *clause)
 {
 	const JoinKey *key = hashed->key;
-	Side left = key->commuted ? INNER_SIDE : OUTER_SIDE;
 	RegProcedure hashes[SIDES];
 
-	if (!get_op_hash_functions(key->opno, &hashes[left], &hashes[other_side(left)]))
-		elog(ERROR, "could not find hash function for hash operator %u", key->opno);
+	key_hash_functions(key, hashes);
 	for (int side = 0; side < SIDES; side++)
 		fmgr_info(hashes[side], &hashed->hash[side]);
 	fmgr_info(get_opcode(key->opno), &hashed->equal);
@@ -59,9 +57,12 @@ key_hasher_init(KeyHasher *hasher, const JoinNode *join)
 		HashedKey *hashed = &hasher->keys[i];
 
 		hashed->key = list_nth(spec->keys, i);
+		if (hashed->key->role == KEY_GUARD)
+			continue;
 		hashed->kind = hashed_kind(hashed->key);
 		if (hashed->kind != HASHED_INTEGER)
-			look_up_functions(hashed, list_nth(spec->key_clauses, i));
+			look_up_functions(
+				hashed, spec_has_terms(spec) ? NULL : list_nth(spec->key_clauses, i));
 		else
 			for (int side = 0; side < SIDES; side++)
 				hashed->integers[side] = integer_type(hashed->key->types[side]);
