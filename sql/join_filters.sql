@@ -51,7 +51,8 @@ SELECT * FROM report('sale LEFT JOIN red USING (item)',
 	'(SELECT item, rank() OVER (ORDER BY id) FROM sale) s JOIN red USING (item)',
 	'(SELECT day, max(item) - day AS item FROM sale GROUP BY id, day) s JOIN red USING (item)',
 	'(SELECT item, count(*) FROM sale GROUP BY ROLLUP (item)) s JOIN red USING (item)',
-	'sale JOIN red ON sale.item = red.item AND sale.id > random()');
+	'sale JOIN red ON sale.item = red.item AND sale.id > random()',
+	'sale CROSS JOIN LATERAL sign(id + random()) JOIN red USING (item)');
 
 -- Nor do they count rows that a policy or a security barrier hides.
 CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM sale WHERE day < 20;

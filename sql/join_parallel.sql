@@ -71,5 +71,10 @@ SET max_parallel_workers = 0;
 SELECT verdict('SELECT * FROM r JOIN s USING (k)');
 SELECT verdict('SELECT * FROM r FULL JOIN s USING (k)');
 
+-- A shared table then has only the leader's memory.
+SET hash_mem_multiplier = 1;
+SELECT node->'Shared Table' AS shared, (node->'Peak Memory Usage')::int <= 256 AS within_budget
+FROM shared_run('256kB', 'SELECT * FROM big a FULL JOIN big b USING (id)') node;
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

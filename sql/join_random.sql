@@ -58,7 +58,10 @@ CREATE FUNCTION inequality() RETURNS text LANGUAGE sql AS $$
 		'a.f BETWEEN b.f - 1 AND b.f + 1 AND a.id > b.id', 'a.span && b.span AND a.id % 5 = b.id % 7',
 		'a.span && b.span AND a.id + b.id < 200', 'a.span @> b.i4', 'a.i4 <@ b.span',
 		'(a.day, a.day + a.id % 4 - 1) OVERLAPS (b.day + b.hi - b.lo, b.day)',
-		'a.i4 = b.i4 OR a.i2 = b.i2', 'a.i4 IS NOT DISTINCT FROM b.id', '(a.id * b.id) % 101 = 3')
+		'a.i4 = b.i4 OR a.i2 = b.i2', 'a.i4 IS NOT DISTINCT FROM b.id', '(a.id * b.id) % 101 = 3',
+		'a.id % 3 = b.id % 3 AND a.i4 BETWEEN b.lo AND b.hi', 'a.i4 >= b.lo AND (a.i4 < b.hi OR b.hi IS NULL)',
+		'a.t = b.t OR (a.t IS NULL AND b.t IS NULL)', 'a.i8 = ANY (ARRAY[b.i4, b.lo, b.hi])', 'a.span @> b.span',
+		'inet ''10.0.1.0'' + a.i4 <<= set_masklen(inet ''10.0.1.0'' + b.i4, 30)', 'abs(a.f - b.f) <= 0.5')
 $$;
 
 CREATE FUNCTION random_case(OUT query text, OUT oracle text, OUT is_equijoin bool)

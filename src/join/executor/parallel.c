@@ -33,7 +33,7 @@ parallel_create(CustomScanState *scan, ParallelContext *context, void *space)
 	if (join->spec.shares_table && context->seg != NULL)
 	{
 		join->shared_build = build_in(space);
-		shared_build_create(join->shared_build, context);
+		shared_build_create(join->shared_build, context, &join->budget);
 	}
 }
 
@@ -58,7 +58,7 @@ parallel_attach(CustomScanState *scan, shm_toc *toc, void *space)
 	if (join->spec.shares_table)
 	{
 		join->shared_build = build_in(space);
-		shared_build_attach(join->shared_build);
+		shared_build_attach(join->shared_build, &join->budget);
 	}
 }
 

@@ -20,10 +20,17 @@ forbids_filters(const PlannerInfo *root, Node *evaluated)
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
 		const RelOptInfo *rel = root->simple_rel_array[i];
+		const RangeTblEntry *entry = root->simple_rte_array[i];
 
-		if (rel == NULL || rel->rtekind != RTE_SUBQUERY || rel->subroot == NULL)
+		if (rel == NULL)
 			continue;
-		if (root->simple_rte_array[i]->security_barrier ||
+		if (contain_volatile_functions(
+				(Node *) list_make4(entry->functions, entry->values_lists,
+									entry->tablefunc, entry->tablesample)))
+			return true;
+		if (rel->rtekind != RTE_SUBQUERY || rel->subroot == NULL)
+			continue;
+		if (entry->security_barrier ||
 			forbids_filters(rel->subroot, (Node *) rel->subroot->parse))
 			return true;
 	}

@@ -142,6 +142,14 @@ my %CONDITIONS = (
 	band => 'a.x BETWEEN b.lo AND b.hi',
 	overlap => 'a.lo <= b.hi AND b.lo <= a.hi',
 	ranges => 'a.span && b.span',
+	key => 'a.k = b.k AND a.x BETWEEN b.lo AND b.hi',
+	open => 'a.x >= b.lo AND (a.x < b.hi OR b.hi IS NULL)',
+	nulls => 'a.x IS NOT DISTINCT FROM b.x',
+	either => 'a.x = b.x OR a.lo = b.lo',
+	array => 'a.x = ANY (b.list)',
+	network => 'a.address <<= b.network',
+	within => 'a.span @> b.span',
+	near => 'abs(a.x - b.x) < 50',
 	unordered => '(a.x # b.x) % 10000 = 7',
 );
 
@@ -154,7 +162,10 @@ for my $thousands (10, 100)
 	{
 		my ($x, $lo) = map { random_below(100 * $rows, $_) . '::int' } $seed, $seed + 2;
 		$sql .= table_of("spans_${thousands}_$seed",
-			"$x AS x, $lo AS lo, $lo + 99 AS hi, int4range($lo, $lo + 100) AS span", $rows);
+			"$x AS x, $lo AS lo, $lo + 99 AS hi, int4range($lo, $lo + 100) AS span, i % 5 AS k,"
+			  . "ARRAY[$lo, $lo + 1, $lo + 2] AS list, inet '10.0.0.0' + $x AS address,"
+			  . "network(inet '10.0.0.0/26' + $lo) AS network",
+			$rows);
 	}
 	fixture "spans_$thousands" => $sql;
 }
@@ -166,22 +177,44 @@ sub loops ($condition, $thousands)
 		run => "SELECT count(*) FROM spans_${thousands}_1 a JOIN spans_${thousands}_2 b ON $CONDITIONS{$condition}");
 }
 
-for my $condition (qw(band overlap ranges))
+my $AUTO = q{LOAD 'linear_hash'; SET linear_hash.join_method = {};};
+
+for my $condition (qw(band overlap ranges key open nulls either array network within near))
 {
-	contest "loops-$condition", 'block_nestloop', '4MB', 50, loops($condition, 10),
-	  title => "`$CONDITIONS{$condition}`, 10k x 10k";
+	benchmark "loops-$condition" => (
+		title => "`$CONDITIONS{$condition}`, 10k x 10k",
+		loops($condition, 10),
+		variants => [qw(auto off)],
+		setup => $AUTO,
+		warm_up => 0,
+		report => [ speedup('auto', 'off', at_least => 50) ]);
 	benchmark "loops-growth-$condition" => (
 		title => "`$CONDITIONS{$condition}`, ten times the rows (n log n: 12.5)",
 		needs => [qw(spans_10 spans_100)],
 		variants => [qw(100k 10k)],
-		setup => forcing('block_nestloop') . q{SET work_mem = '16MB'},
+		setup => q{LOAD 'linear_hash'; SET linear_hash.join_method = auto; SET work_mem = '16MB'},
 		run => sub ($variant) { +{ loops($condition, $variant =~ s/k//r) }->{run} },
 		answer => 'SELECT 1',
-		report => [ ratio('100k', '10k') ]);
+		report => [ ratio('100k', '10k', at_most => 15) ]);
 }
 contest 'loops-unordered', 'block_nestloop', '4MB', 1.2, loops('unordered', 10),
   title => "`$CONDITIONS{unordered}`, 10k x 10k";
 contest 'loops-unordered-64kB', 'block_nestloop', '64kB', 3, loops('unordered', 10), title => 'the same at 64kB';
+
+# The server itself would read this list once for each row, for hours.
+my %EXCLUSIONS = (
+	not_in => 'k NOT IN (SELECT k FROM listed)',
+	not_exists => 'NOT EXISTS (SELECT FROM listed WHERE listed.k = sought.k)');
+
+fixture lists => table_of('sought', random_below(2_000_000, 1) . ' AS k', 1_000_000)
+  . table_of('listed', random_below(2_000_000, 2) . ' AS k', 1_000_000);
+benchmark 'not-in' => (
+	title => 'NOT IN beside NOT EXISTS, 1M x 1M at 4MB',
+	needs => ['lists'],
+	variants => [qw(not_in not_exists)],
+	setup => q{LOAD 'linear_hash'; SET linear_hash.join_method = auto},
+	run => sub ($variant) { "SELECT count(*) FROM sought WHERE $EXCLUSIONS{$variant}" },
+	report => [ ratio('not_in', 'not_exists', at_most => 1.5) ]);
 
 # One key fills a table that the planner believes to be tiny, so that it is held.
 # The backend reads its own private memory as the join returns rows.

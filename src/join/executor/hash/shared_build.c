@@ -64,7 +64,10 @@ typedef struct SharedScan
 struct SharedBuild
 {
 	SharedScan scan;
-	int nprocesses; /* as planned */
+	int planned_processes;
+	int nprocesses; /* as planned, until the leader knows how many were launched */
+	const ParallelContext *context; /* only the leader may follow this */
+	Budget budget;					/* the leader's */
 	dsm_handle segment;
 	SharedFileSet files;
 };
@@ -98,17 +101,27 @@ start_scan(SharedScan *scan)
 }
 
 void
-shared_build_create(SharedBuild *shared, ParallelContext *context)
+shared_build_create(SharedBuild *shared, ParallelContext *context, const Budget *budget)
 {
 	start_scan(&shared->scan);
-	shared->nprocesses = context->nworkers + 1;
+	shared->nprocesses = shared->planned_processes = context->nworkers + 1;
+	shared->context = context;
+	shared->budget = *budget;
 	shared->segment = dsm_segment_handle(context->seg);
 	SharedFileSetInit(&shared->files, context->seg);
 }
 
+/*
+ * All processes must lay out the shared files alike.  A worker's settings may differ
+ * from those that the leader began with, if they changed between Bind and Execute.
+ */
 void
-shared_build_attach(SharedBuild *shared)
+shared_build_attach(SharedBuild *shared, Budget *budget)
 {
+	budget->buffer_pages = shared->budget.buffer_pages;
+	budget->limit_bytes = shared->budget.limit_bytes;
+	budget->extent_bytes = shared->budget.extent_bytes;
+	budget->narrow_bytes = shared->budget.narrow_bytes;
 	SharedFileSetAttach(&shared->files, dsm_find_mapping(shared->segment));
 }
 
@@ -301,7 +314,7 @@ plan_partitions(const Builder *builder)
 
 	scan->plan =
 		split_plan(builder->build, seen,
-				   builder->build->child->plan->plan_rows * shared->nprocesses);
+				   builder->build->child->plan->plan_rows * shared->planned_processes);
 
 	/* No row may be returned yet, whether it is resident or known to have no match. */
 	scan->plan.resident_bytes = 0;
@@ -413,6 +426,9 @@ shared_build_run(const SharedBuilder *parts)
 					   .table = (HashTable *) loop->search};
 	RowSource no_rows = source_of_row(NULL, 0);
 
+	if (!IsParallelWorker())
+		join->shared_build->nprocesses =
+			join->shared_build->context->nworkers_launched + 1;
 	block_join_hold(loop, INNER_SIDE, &no_rows, 0);
 	builder.phase = BarrierAttach(&builder.scan->barrier);
 	if (builder.phase == PHASE_LOAD)

@@ -38,8 +38,9 @@ typedef struct SharedBuilder
 
 /* For executor/parallel.c. */
 extern Size shared_build_bytes(void);
-extern void shared_build_create(SharedBuild *shared, ParallelContext *context);
-extern void shared_build_attach(SharedBuild *shared);
+extern void shared_build_create(SharedBuild *shared, ParallelContext *context,
+								const Budget *budget);
+extern void shared_build_attach(SharedBuild *shared, Budget *budget);
 extern void shared_build_restart(SharedBuild *shared, dsa_area *area);
 
 extern SharedOutcome shared_build_run(const SharedBuilder *builder);
