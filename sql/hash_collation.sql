@@ -36,5 +36,16 @@ SELECT like_btree(format('CREATE TABLE t (k %s)', type), 'CREATE UNIQUE INDEX i 
   FROM (VALUES ('name[] COLLATE any_case', '{a}'), ('label[]', '{a}'), ('named', '(a)'), ('named[]', '{(a)}'),
                ('name_range', '[a,b]'), ('name_multirange', '{[a,b]}')) c (type, key);
 
+-- Version 1.0 built such indexes, which the verifier reports.  Here the collation is swapped in the catalog.
+CREATE TABLE old (names name[], word text);
+CREATE INDEX old_names ON old USING lhash (names);
+CREATE INDEX old_word ON old USING bptree (word text_pattern_ops);
+UPDATE pg_index SET indcollation = 'any_case'::regcollation::oid::text::oidvector WHERE indrelid = 'old'::regclass;
+\connect
+SELECT linear_hash_verify('hash_collation.old_names');
+SELECT linear_hash_verify('hash_collation.old_word');
+REINDEX TABLE hash_collation.old;
+SELECT linear_hash_verify('hash_collation.old_names');
+
 SET client_min_messages = warning;
 DROP SCHEMA hash_collation CASCADE;

@@ -229,7 +229,7 @@ extendible_plan_build(HashMeta *meta, int64 entries)
 	meta->shape.buckets = hash_buckets_for(&meta->settings, entries);
 }
 
-/* Go just deep enough to leave the surplus entry to a later bucket. */
+/* Raise the local depth until the bucket fits one page. */
 static int
 extendible_build_depth(HashMeta *meta, uint32 bucket, const HashEntry *surplus)
 {

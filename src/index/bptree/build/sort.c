@@ -1,8 +1,9 @@
 /*
  * Put entries through the external merge sort of spill/sort.h.
  *
- * Each becomes a row whose key word comes from its first column.  Most of the work
- * is then a radix sort of words, and entries are compared only where those tie.
+ * Each becomes a row whose abbreviated key comes from its first column.  Most of the
+ * work is then a radix sort of those keys, and entries are compared only where those
+ * tie.
  */
 #include "postgres.h"
 
@@ -113,7 +114,8 @@ entry_sort_begin(const Bptree *tree, double expected_rows, Size memory_bytes)
 	for (int column = 0; column < tree->key_columns; column++)
 		prepare_column(sort, column);
 
-	/* With eight pages or more no entry is wide, so there is no shelf. */
+	/* With eight pages or more every entry fits a run, so none needs the file for wide
+	 * rows. */
 	budget_init(&sort->budget, 0, Max(memory_bytes, 8 * BLCKSZ));
 	Assert(sizeof(Row) + ENTRY_MAX_BYTES <= sort->budget.narrow_bytes);
 	sort->budget.context = AllocSetContextCreate(CurrentMemoryContext, "bptree sort",

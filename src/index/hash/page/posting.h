@@ -11,8 +11,8 @@
 #include "index/hash/page/bucket.h"
 
 /*
- * A scan reads this many pages before it lets go of the bucket.  So none ever
- * pauses inside a list that has had no more runs than this.
+ * A scan reads this many pages before it unlocks the bucket.  So a list of at most
+ * this many runs is always read under one lock.
  */
 #define POSTING_BATCH_PAGES 8
 #define POSTING_ALL_PAGES PG_INT32_MAX
