@@ -38,6 +38,10 @@
  */
 #define HEADER_DISCOUNT 0.1
 
+/* However many keys a block is searched by, they take about this many whole searches.
+ */
+#define SEARCHES_PER_ROW 1.5
+
 /* Of the rows with no match, about this many pass a Bloom filter in little memory. */
 #define BLOOM_FALSE_FRACTION 0.2
 
@@ -140,7 +144,11 @@ charge_block_nestloop(Estimate *estimate)
 		predict_blocks(&estimate->budget,
 					   share_outer_block(&estimate->budget, &estimate->candidate->spec),
 					   estimate->inputs[OUTER_SIDE]);
-	Cost search = estimate->key_cost * comparisons_to_find(outer_rows / blocks);
+
+	/* Each key searches only the stretch that the keys before it left. */
+	int nkeys = list_length(estimate->candidate->spec.keys);
+	Cost search = estimate->key_cost * Min(SEARCHES_PER_ROW / Max(nkeys, 1), 1) *
+				  comparisons_to_find(outer_rows / blocks);
 	Cost all_blocks = outer_rows * (search + BUILD_DISCOUNT * cpu_tuple_cost);
 
 	charge_input(estimate, OUTER_SIDE, 1 / blocks);
