@@ -35,7 +35,7 @@ SET joins.work_mem = '4MB';
 SELECT source, n,
 	by_auto(format('SELECT k, v FROM %s(%s) k JOIN big ON id = k', source, n)) AS equality,
 	by_auto(format('SELECT k, v FROM %s(%s) k JOIN big ON at BETWEEN k AND k + 1', source, n)) AS band
-FROM unnest(ARRAY['thought_few', 'thought_many']) source, unnest(ARRAY[20, 10000]) n;
+FROM unnest(ARRAY['thought_few', 'thought_many']) source, unnest(ARRAY[20, 25000]) n;
 SELECT by_auto('SELECT k, v FROM thought_few(10000) k LEFT JOIN big ON id = k + 100');
 SELECT by_auto('SELECT k FROM thought_few(10000) k WHERE NOT EXISTS (SELECT FROM big WHERE id = k + 100)');
 

@@ -24,7 +24,7 @@
 #define HASH_BUILD_NS 35.0
 #define PAIR_NS 15.0
 #define SORT_NS 70.0
-#define SEARCH_NS 60.0 /* of a sorted block, for each key */
+#define SEARCH_NS 150.0 /* of a sorted block, for each key */
 
 /* A table that costs this much to scan is too large for the processor's caches. */
 #define LARGE_TABLE_COST 10000.0
