@@ -20,5 +20,8 @@ SELECT c, verdict(format('SELECT * FROM words a FULL JOIN words b ON a.word = b.
 	verdict(format('SELECT a.id, b.id FROM words a JOIN words b ON a.word < b.word COLLATE %I AND a.id < 9', c)) AS less
 FROM unnest('{C,und-x-icu,caseless}'::text[]) c;
 
+-- A name's hash ignores its collation.
+SELECT verdict('SELECT a.id FROM words a JOIN words b ON a.word::name IS NOT DISTINCT FROM b.word COLLATE caseless');
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

@@ -71,6 +71,15 @@ SELECT verdict('SELECT * FROM (VALUES (9223372036854775807), (922337203685477580
 SELECT verdict('SELECT a.id FROM (SELECT * FROM r WHERE k = 0 OFFSET 0) a JOIN (SELECT * FROM s WHERE k = 0 OFFSET 0) b
 	ON a.k + 1 = b.k + 1 OR a.id / a.k = b.id');
 
+-- Nor is anything that the server would not have computed, or could not have hashed.
+CREATE TYPE prices AS RANGE (subtype = money);
+SELECT verdict(query) FROM unnest(ARRAY[
+	'SELECT a.id FROM r a JOIN (SELECT * FROM s WHERE id < 0) b ON 10 / a.k IS NOT DISTINCT FROM b.x',
+	$$SELECT a.id FROM r a JOIN s b ON a.id = b.id OR (a.n > -9 AND a.n < 99 AND a.n::int = b.id)$$,
+	$$SELECT a.id FROM r a JOIN s b ON a.id = b.id OR (a.id < b.id - 999 AND a.name::regtype::oid = b.id::oid)$$,
+	'SELECT a.id FROM r a JOIN s b ON a.id = b.id OR (a.id < b.id - 999 AND a.x + (SELECT id FROM s) = b.x)',
+	'SELECT a.id FROM r a JOIN s b ON prices(a.x::money, NULL) IS NOT DISTINCT FROM prices(b.x::money, NULL)']) query;
+
 -- With few distinct keys auto searches the range, and with many it hashes.
 CREATE TABLE period AS SELECT i AS id, i % 5 AS k, i AS lo, i + 4 AS hi FROM generate_series(1, 5000) i;
 ANALYZE period;

@@ -22,10 +22,21 @@ SELECT verdict(query) FROM unnest(ARRAY[
 	'SELECT * FROM r WHERE k NOT IN (SELECT max(k) FROM list GROUP BY id / 2 ORDER BY 1 LIMIT 900)',
 	'WITH w AS MATERIALIZED (SELECT k FROM s WHERE id < 99) SELECT * FROM r WHERE k NOT IN (SELECT k FROM w UNION SELECT 1)',
 	'SELECT * FROM r WHERE k NOT IN (SELECT id FROM list WHERE id NOT IN (SELECT k FROM list WHERE k > 0))',
-	'SELECT n, (SELECT count(*) FROM r WHERE k NOT IN (SELECT k FROM list WHERE id BETWEEN n AND 2 * n - 2))
-		FROM (VALUES (1), (9), (4000), (1), (90)) v (n)',
-	'SELECT n, (SELECT count(*) FROM r WHERE id < n AND k NOT IN (SELECT k FROM list WHERE id < 4000))
-		FROM (VALUES (1), (9), (4000), (90)) v (n)']) query;
+	'SELECT n, (SELECT count(*) FROM r WHERE id < 50 AND NOT EXISTS (
+		SELECT FROM list WHERE id BETWEEN n AND 2 * n - 2 AND (r.k + 1 = list.k) IS NOT FALSE))
+		FROM (VALUES (1), (9), (4000), (1), (3)) v (n)',
+	'SELECT * FROM r WHERE k NOT IN (SELECT k FROM list WHERE id < 4000) AND id NOT IN (SELECT id * 3 FROM list)']) query;
+
+-- On a rescan, a list that is known to be large is kept.
+CREATE TABLE long_list AS SELECT i * 2 AS k FROM generate_series(1, 8000) i;
+ANALYZE long_list;
+SET work_mem = '64kB';
+SET linear_hash.join_method = partitioned_hash;
+\set rescans 'SELECT n, (SELECT count(*) FROM r WHERE id < n AND k NOT IN (TABLE long_list)) FROM (VALUES (1), (9), (4000), (90)) v (n)'
+:rescans;
+SELECT plan_of(:'rescans')::text LIKE '%PartitionedHashJoin%' AS is_joined;
+RESET work_mem;
+RESET linear_hash.join_method;
 
 -- These are left to the server: a small list, a correlated or volatile one, several columns, and locked rows.
 SELECT verdict(format('SELECT * FROM r WHERE id < 30 AND %s', condition)) FROM unnest(ARRAY[
@@ -33,7 +44,18 @@ SELECT verdict(format('SELECT * FROM r WHERE id < 30 AND %s', condition)) FROM u
 	'k NOT IN (SELECT k FROM list WHERE list.id = r.id)',
 	'k NOT IN (SELECT k FROM list WHERE id < 9 AND random() < 2)',
 	'(k, t) NOT IN (SELECT k, t FROM list WHERE id < 9)',
-	'k NOT IN (SELECT k FROM list WHERE id < 9) FOR UPDATE']) condition;
+	'k NOT IN (SELECT k FROM list WHERE id < 9) FOR UPDATE',
+	'k NOT IN (SELECT k FROM list WHERE id < 9) ORDER BY id LIMIT 3',
+	'id NOT IN (SELECT id FROM list WHERE id < 9) AND 100 / (id - 5) NOT IN (SELECT k FROM s WHERE k > 0)']) condition;
+
+-- A list that no row reaches is not run.  A cursor stays a scan of its one table.
+SELECT verdict('SELECT * FROM r WHERE id < 0 AND k NOT IN (SELECT 1 / (id - 1) FROM list)');
+BEGIN;
+SELECT FROM use('partitioned_hash');
+DECLARE unlisted CURSOR FOR SELECT id FROM r WHERE k NOT IN (SELECT k FROM list WHERE id < 9);
+FETCH 2 FROM unlisted;
+DELETE FROM r WHERE CURRENT OF unlisted RETURNING id;
+ROLLBACK;
 
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;

@@ -195,23 +195,16 @@ should_look_at_probe_first(const PartitionedHash *hash)
 		   (hash->filters.route == NIL || probe->total_cost < build->total_cost);
 }
 
-/* NOT IN an empty list is true of every row, and the server does not compute its key.
- */
-static void
-look_at_not_in_list(JoinInput inputs[SIDES])
-{
-	inputs[OUTER_SIDE].leaves_keys_null =
-		source_peek(&inputs[INNER_SIDE].source) == NULL &&
-		!inputs[INNER_SIDE].has_had_row;
-}
-
 static HashStep
 take_build_input(PartitionedHash *hash)
 {
 	if (hash->join.shared_build != NULL)
 		return build_with_workers(hash);
-	if (hash->join.spec.is_null_aware)
-		look_at_not_in_list(hash->join.inputs);
+
+	/* The server does not run the list of a NOT IN that no row reaches. */
+	if (hash->join.spec.is_null_aware &&
+		source_peek(&hash->join.inputs[OUTER_SIDE].source) == NULL)
+		return HASH_FINISHED;
 	if ((should_look_at_probe_first(hash) && input_empties_join(hash->probe)) ||
 		input_empties_join(hash->build))
 		return HASH_FINISHED;
@@ -485,7 +478,9 @@ hash_reuse_build(JoinNode *join)
 {
 	PartitionedHash *hash = (PartitionedHash *) join;
 
-	if (hash->build->leaves_keys_null)
+	/* Beside an empty list, the outer rows were read without their keys. */
+	if (join->spec.is_null_aware && hash->build->side == OUTER_SIDE &&
+		hash->build->key_context != NULL)
 		return false;
 	if (!hash->has_whole_table)
 		return hash->has_spilled && reuse_partitions(hash);

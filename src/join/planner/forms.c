@@ -11,9 +11,11 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 
 #include "join/planner/forms.h"
 
@@ -68,13 +70,28 @@ tests_for_null(const Expr *test, const Expr *operand)
 		   equal(without_relabeling(null_test->arg), without_relabeling(operand));
 }
 
-/* OR may skip a branch, so we must not call a user's function in one for every row. */
+/*
+ * OR may skip a branch.  So we may not call a user's function in one, nor run the
+ * subquery that a parameter may stand for.
+ */
+static bool
+can_compute_early(const Expr *branch)
+{
+	Expr *expr = unconstify(Expr *, branch);
+
+	if (IsA(branch, OpExpr))
+		expr = (Expr *) ((const OpExpr *) branch)->args;
+	else if (IsA(branch, ScalarArrayOpExpr))
+		expr = (Expr *) ((const ScalarArrayOpExpr *) branch)->args;
+	return expression_hazard(expr) != HAZARD_ANY && pull_paramids(expr) == NULL;
+}
+
 static JoinKey *
 key_from_branch(const JoinProblem *problem, const Expr *branch)
 {
 	const OpExpr *call = (const OpExpr *) branch;
 
-	if (!IsA(branch, OpExpr) || expression_hazard((Expr *) call->args) == HAZARD_ANY)
+	if (!IsA(branch, OpExpr) || !can_compute_early(branch))
 		return NULL;
 	return key_from_operands(problem, call->opno, call->inputcollid, call->args);
 }
@@ -112,13 +129,34 @@ form_of_open_end(const JoinProblem *problem, ClauseKeys *keys)
 	keys->bounds = list_make1(key);
 }
 
+/*
+ * The server does not hash these conditions, so it never meets two gaps in its own
+ * test. A name is hashed without regard to its collation, and a range's elements may
+ * have no hash.
+ */
+static bool
+values_can_be_hashed(const JoinKey *key, Side side)
+{
+	Oid type = key->types[side];
+
+	if (type == NAMEOID)
+		return OidIsValid(key->collation) &&
+			   get_collation_isdeterministic(key->collation);
+	if (type != ANYRANGEOID && type != ANYMULTIRANGEOID)
+		return true;
+	type = getBaseType(exprType((const Node *) key->exprs[side]));
+	return OidIsValid(lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc);
+}
+
 static JoinKey *
 if_hashable(JoinKey *key)
 {
+	Side left = key != NULL && key->commuted ? INNER_SIDE : OUTER_SIDE;
+
 	if (key == NULL ||
-		!op_hashjoinable(
-			key->opno,
-			exprType((Node *) key->exprs[key->commuted ? INNER_SIDE : OUTER_SIDE])))
+		!op_hashjoinable(key->opno, exprType((Node *) key->exprs[left])) ||
+		!values_can_be_hashed(key, OUTER_SIDE) ||
+		!values_can_be_hashed(key, INNER_SIDE))
 		return NULL;
 	return key;
 }
@@ -228,10 +266,9 @@ term_of_branch(const JoinProblem *problem, const Expr *branch)
 	JoinKey *key = NULL;
 
 	if (IsA(branch, ScalarArrayOpExpr))
-		return expression_hazard((Expr *) ((const ScalarArrayOpExpr *) branch)->args) ==
-					   HAZARD_ANY ?
-				   NULL :
-				   term_of_array(problem, (const ScalarArrayOpExpr *) branch);
+		return can_compute_early(branch) ?
+				   term_of_array(problem, (const ScalarArrayOpExpr *) branch) :
+				   NULL;
 	if (is_andclause(branch))
 	{
 		const List *parts = ((const BoolExpr *) branch)->args;
@@ -242,10 +279,7 @@ term_of_branch(const JoinProblem *problem, const Expr *branch)
 	}
 	key = null_safe_key(problem, branch);
 	if (key != NULL)
-		return expression_hazard((Expr *) list_make2(
-				   key->exprs[OUTER_SIDE], key->exprs[INNER_SIDE])) == HAZARD_ANY ?
-				   NULL :
-				   key_of_hashes(key);
+		return can_compute_early(branch) ? key_of_hashes(key) : NULL;
 	return if_hashable(key_from_branch(problem, branch));
 }
 

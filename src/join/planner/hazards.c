@@ -157,9 +157,15 @@ text_cast_hazard(const CoerceViaIO *cast)
 {
 	char category;
 	bool is_preferred;
+	Oid input;
+	Oid input_parameter;
 
 	if (!is_builtin_type(cast->resulttype) ||
 		!is_builtin_type(exprType((const Node *) cast->arg)))
+		return HAZARD_ANY;
+	getTypeInputInfo(cast->resulttype, &input, &input_parameter);
+	if (func_volatile(input) != PROVOLATILE_IMMUTABLE &&
+		!is_date_or_time(cast->resulttype) && cast->resulttype != INTERVALOID)
 		return HAZARD_ANY;
 	get_type_category_preferred(cast->resulttype, &category, &is_preferred);
 	return category == TYPCATEGORY_ARRAY ? HAZARD_ANY : HAZARD_DATA_EXCEPTION;

@@ -170,11 +170,11 @@ hash_key_of(const JoinProblem *problem, RestrictInfo *clause, JoinSpec *spec)
 	if (key == NULL || !clause_can_be_copied(clause))
 		return NULL;
 
-	/* The server would compute these operands only for pairs that got so far. */
-	if (expression_hazard((Expr *) list_make2(key->exprs[OUTER_SIDE],
-											  key->exprs[INNER_SIDE])) != HAZARD_NONE &&
-		linitial(match_clauses_in_order(problem)) != clause)
-		return NULL;
+	/* The server computes these only for pairs, so leave any that can fail to a loop.
+	 */
+	for (int side = 0; side < SIDES; side++)
+		if (expression_hazard(key->exprs[side]) != HAZARD_NONE)
+			return NULL;
 	return key_of_hashes(key);
 }
 

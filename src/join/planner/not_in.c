@@ -28,6 +28,13 @@
 /* What the server reckons that a hashed value takes, besides its own bytes. */
 #define HASHED_ROW_OVERHEAD 32
 
+/* Where in the statement a query is. */
+typedef struct Place
+{
+	int depth;
+	bool favours_filter; /* it may be rescanned, or be under a LIMIT */
+} Place;
+
 /* The rows of a plain table, as ANALYZE last counted them; negative if we cannot tell.
  */
 static double
@@ -50,22 +57,40 @@ rows_in(const RangeTblEntry *entry)
 	return rows;
 }
 
-/* A list that the server is sure to hash is better left to it, as a filter on the scan.
- */
-static bool
-is_surely_small(const Query *list)
+/* The bytes that hashing all rows of the list's one table would take; negative if
+ * unknown. */
+static double
+bytes_to_hash(const Query *list)
 {
 	const Node *column = (Node *) linitial_node(TargetEntry, list->targetList)->expr;
 	double rows = list_length(list->rtable) == 1 ? rows_in(linitial(list->rtable)) : -1;
-	int width = get_typavgwidth(exprType(column), exprTypmod(column));
 
-	return list->rtable == NIL || (rows >= 0 && rows * (width + HASHED_ROW_OVERHEAD) <=
-													(double) get_hash_memory_limit());
+	return rows * (get_typavgwidth(exprType(column), exprTypmod(column)) +
+				   HASHED_ROW_OVERHEAD);
+}
+
+/*
+ * A list that the server can hash is better left to it, as a filter on the scan.  If we
+ * cannot tell, a join is about as good, unless the query may be rescanned or stop
+ * early.
+ */
+static bool
+join_should_be_faster(const Query *list, const Place *place)
+{
+	Node *column = (Node *) linitial_node(TargetEntry, list->targetList)->expr;
+	double bytes = bytes_to_hash(list);
+	bool takes_every_row = list->jointree->quals == NULL && list->groupClause == NIL &&
+						   list->distinctClause == NIL && list->limitCount == NULL;
+
+	if (!contain_vars_of_level(column, 0) ||
+		(bytes >= 0 && bytes <= (double) get_hash_memory_limit()))
+		return false;
+	return !place->favours_filter || (bytes > 0 && takes_every_row);
 }
 
 /* The server must be sure to make the NOT EXISTS a join, or it would run once a row. */
 static bool
-can_become_join(const SubLink *link)
+can_become_join(const SubLink *link, const Place *place)
 {
 	const OpExpr *test = (const OpExpr *) link->testexpr;
 	Node *value;
@@ -73,12 +98,15 @@ can_become_join(const SubLink *link)
 	if (link->subLinkType != ANY_SUBLINK || !IsA(test, OpExpr))
 		return false;
 	value = linitial(test->args);
+	for (int level = 1; level <= place->depth; level++)
+		if (contain_vars_of_level((Node *) link, level))
+			return false;
 	return op_hashjoinable(test->opno, exprType(value)) && op_strict(test->opno) &&
 		   contain_vars_of_level(value, 0) && !checkExprHasSubLink(value) &&
 		   !contain_vars_of_level(link->subselect, 1) &&
 		   !contain_volatile_functions((Node *) link) &&
 		   ((const Query *) link->subselect)->rowMarks == NIL &&
-		   !is_surely_small((const Query *) link->subselect);
+		   join_should_be_faster((const Query *) link->subselect, place);
 }
 
 static Node *
@@ -123,17 +151,33 @@ change_to_exists(SubLink *link)
 	link->subselect = (Node *) search;
 }
 
-static void
-rewrite_conjuncts(Node *qual)
+/*
+ * The server tests conditions with subqueries last, in the order written.  So one that
+ * can fail may rely on those before it, which must then stay in the scan.  Returns
+ * false if the conditions before "qual" must stay.
+ */
+static bool
+rewrite_conjuncts(Node *qual, const Place *place)
 {
-	ListCell *cell;
+	SubLink *link =
+		(SubLink *) (is_notclause(qual) ? (Node *) get_notclausearg(qual) : qual);
+	bool can_fail;
 
 	if (is_andclause(qual))
-		foreach(cell, ((BoolExpr *) qual)->args)
-			rewrite_conjuncts(lfirst(cell));
-	else if (is_notclause(qual) && IsA(get_notclausearg(qual), SubLink) &&
-			 can_become_join((SubLink *) get_notclausearg(qual)))
-		change_to_exists((SubLink *) get_notclausearg(qual));
+	{
+		const List *parts = ((const BoolExpr *) qual)->args;
+
+		for (int i = list_length(parts) - 1; i >= 0; i--)
+			if (!rewrite_conjuncts(list_nth(parts, i), place))
+				return false;
+		return true;
+	}
+	if (link == NULL || !IsA(link, SubLink))
+		return !checkExprHasSubLink(qual);
+	can_fail = expression_hazard((Expr *) link->testexpr) != HAZARD_NONE;
+	if (is_notclause(qual) && can_become_join(link, place))
+		change_to_exists(link);
+	return !can_fail;
 }
 
 /*
@@ -141,28 +185,44 @@ rewrite_conjuncts(Node *qual)
  * EvalPlanQual recheck would not search an anti join's inner input for the new value.
  */
 static bool
-rewrite_queries(Node *node, Query *unused)
+rewrite_queries(Node *node, Place *outside)
 {
 	Query *query = (Query *) node;
+	Place place = *outside;
+	ListCell *cell;
 
 	if (node == NULL)
 		return false;
 	if (!IsA(node, Query))
-		return expression_tree_walker(node, rewrite_queries, NULL);
+	{
+		place.favours_filter |= IsA(node, SubLink) &&
+								contain_vars_of_level(((SubLink *) node)->subselect, 1);
+		return expression_tree_walker(node, rewrite_queries, &place);
+	}
 	if ((query->commandType != CMD_SELECT && query->commandType != CMD_INSERT) ||
 		query->rowMarks != NIL)
 		return false;
-	query_tree_walker(query, rewrite_queries, NULL, QTW_IGNORE_JOINALIASES);
+	place.depth++;
+	place.favours_filter |= query->limitCount != NULL && !query->hasAggs;
+	foreach(cell, query->rtable)
+		place.favours_filter |=
+			lfirst_node(RangeTblEntry, cell)->lateral &&
+			lfirst_node(RangeTblEntry, cell)->rtekind == RTE_SUBQUERY;
+	query_tree_walker(query, rewrite_queries, &place, QTW_IGNORE_JOINALIASES);
 	if (query->hasSubLinks && query->jointree != NULL)
-		rewrite_conjuncts(query->jointree->quals);
+		rewrite_conjuncts(query->jointree->quals, &place);
 	return false;
 }
 
-/* This changes the query, as the planner is about to. */
+/*
+ * This changes the query, as the planner is about to.  A cursor over one table must
+ * stay so, or it could neither move backwards nor serve WHERE CURRENT OF.
+ */
 void
-rewrite_not_in(Query *query)
+rewrite_not_in(Query *query, int cursor_options)
 {
-	if (join_method_setting == METHOD_AUTO ||
-		join_method_setting == METHOD_PARTITIONED_HASH)
-		rewrite_queries((Node *) query, NULL);
+	if ((join_method_setting == METHOD_AUTO ||
+		 join_method_setting == METHOD_PARTITIONED_HASH) &&
+		(cursor_options & CURSOR_OPT_FAST_PLAN) == 0)
+		rewrite_queries((Node *) query, &(Place){0});
 }

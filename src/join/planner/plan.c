@@ -211,7 +211,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	PlannedStmt *statement;
 	ListCell *cell;
 
-	rewrite_not_in(query);
+	rewrite_not_in(query, options);
 	statement_joins = &joins;
 	PG_TRY();
 	{

@@ -144,7 +144,7 @@ extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate
 					  Path *path);
 
 /* not_in.c */
-extern void rewrite_not_in(Query *query);
+extern void rewrite_not_in(Query *query, int cursor_options);
 
 /* filters.c */
 extern bool query_allows_filters(const PlannerInfo *root);

@@ -163,7 +163,7 @@ filter_apply(const FilterUse *use, Selection *selection)
 	uint64 words[MaxHeapTuplesPerPage];
 	bool passes[MaxHeapTuplesPerPage];
 
-	for (int i = 0; i < use->ncolumns; i++)
+	for (int i = 0; i == 0 || i < use->ncolumns; i++)
 	{
 		const FilterColumn *key = &use->columns[i];
 		bool is_integer = use->filter->hasher->keys[key->key].kind == HASHED_INTEGER;

@@ -360,9 +360,11 @@ probe_next(Probe *probe)
 		}
 		else
 		{
+			TupleTableSlot *computed;
+
 			write_pair(probe, &probe->shown, pair, join->values, join->isnull);
-			if ((result = emit_shown(join)) != NULL)
-				return result;
+			if ((computed = emit_shown(join)) != NULL)
+				return computed;
 		}
 	}
 }

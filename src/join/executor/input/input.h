@@ -58,7 +58,6 @@ struct JoinInput
 	Bitmapset *key_params;
 	bool keys_have_subplans;
 	bool skips_keys;		 /* rows are to be left keyless for now */
-	bool leaves_keys_null;	 /* no row could match, whatever its keys */
 	bool values_are_keyless; /* those being read */
 
 	Allotment batch;

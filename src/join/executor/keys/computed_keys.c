@@ -41,6 +41,16 @@ compute_key(JoinInput *input, const InputKey *key)
 		key->expr, input->key_context, &input->isnull[key->position]);
 }
 
+/* Besides data exceptions: NaN as an integer, a malformed tsquery, too long a string.
+ */
+static bool
+is_refusal_of_value(int error)
+{
+	return ERRCODE_TO_CATEGORY(error) == ERRCODE_DATA_EXCEPTION ||
+		   error == ERRCODE_FEATURE_NOT_SUPPORTED || error == ERRCODE_SYNTAX_ERROR ||
+		   error == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+}
+
 /*
  * Returns false after a data exception, such as an overflow.  No subtransaction is
  * needed: the planner saw that the key calls only built-in functions, which hold
@@ -62,7 +72,7 @@ try_to_compute_key(JoinInput *input, const InputKey *key)
 	PG_CATCH();
 	{
 		MemoryContextSwitchTo(caller);
-		if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
+		if (!is_refusal_of_value(geterrcode()))
 			PG_RE_THROW();
 		FlushErrorState();
 		computed = false;
@@ -86,6 +96,17 @@ leave_keyless(JoinInput *input)
 	input->values_are_keyless = true;
 }
 
+/* NOT IN an empty list is true of every row, and the server does not compute its key.
+ */
+static bool
+is_beside_empty_list(const JoinInput *input)
+{
+	JoinInput *list = &input->join->inputs[INNER_SIDE];
+
+	return input->side == OUTER_SIDE && !list->has_had_row &&
+		   source_peek(&list->source) == NULL && !list->has_had_row;
+}
+
 /*
  * Fill in the computed keys of the values being read.  Like the server's hash join, we
  * stop at a null key.  A merge join goes on, since its result is in order of all keys.
@@ -95,7 +116,7 @@ input_compute_keys(JoinInput *input)
 {
 	ResetExprContext(input->key_context);
 	input->values_are_keyless = false;
-	if (unlikely(input->leaves_keys_null))
+	if (unlikely(input->join->spec.is_null_aware) && is_beside_empty_list(input))
 	{
 		leave_keys_null(input, 0);
 		return;
