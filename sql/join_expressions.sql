@@ -105,5 +105,23 @@ SET linear_hash.buffer_pages = 3;
 TABLE by_number;
 TABLE by_text;
 
+-- A hash join that stands in for a loop computes no key beside an empty input.
+CREATE TABLE wanted AS SELECT i AS id, 't' || i AS tag FROM generate_series(1, 1000) i;
+CREATE TABLE raw AS SELECT unnest(ARRAY['n/a', '1', '2']) AS v;
+ANALYZE wanted, raw;
+SET linear_hash.join_method = auto;
+SELECT count(*) FROM wanted w JOIN raw r ON w.id = r.v::int WHERE w.tag = 'absent';
+SELECT count(*) FROM raw r LEFT JOIN wanted w ON w.id = r.v::int AND w.tag = 'absent';
+SELECT count(*) FROM raw r WHERE NOT EXISTS (SELECT FROM wanted w WHERE tag = 'absent' AND w.id = r.v::int);
+
+-- Nor does a join switch to a scan whose condition fails on rows that no probe reaches.
+CREATE TABLE setting AS SELECT i AS id, CASE WHEN i <= 5000 THEN i::text ELSE 'text' END AS value
+FROM generate_series(1, 10000) i;
+ALTER TABLE setting ADD PRIMARY KEY (id);
+ANALYZE setting;
+CREATE FUNCTION first_ids(n int) RETURNS SETOF int ROWS 20 LANGUAGE plpgsql
+	AS 'BEGIN RETURN QUERY SELECT generate_series(1, n); END';
+SELECT count(*) FROM first_ids(1500) n JOIN setting s ON s.id = n WHERE s.value::int > 0;
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

@@ -163,5 +163,18 @@ SELECT (analyzed('TABLE shared_out')->>'Switches')::int > 0 AS switched, answer(
 SET linear_hash.join_method = off;
 SELECT answer('TABLE shared_out') = :'by_probing' AS right;
 
+-- A wide row may come when the batch is nearly full.
+CREATE TABLE padded AS SELECT k, repeat('x', 100) AS padding FROM generate_series(1, 20000) k;
+CREATE INDEX ON padded (k);
+ANALYZE padded;
+BEGIN;
+SET LOCAL max_parallel_workers_per_gather = 0;
+SET LOCAL linear_hash.switch_after = -1;
+SELECT FROM use('index_nestloop', '1MB');
+SELECT (node->'Peak Memory Usage')::int <= 1024 AS within_budget FROM analyzed('SELECT x.padding, p.padding
+	FROM (SELECT k, repeat(padding, CASE WHEN k % 1500 = 0 THEN 3300 ELSE 1 END) AS padding FROM padded OFFSET 0) x
+	LEFT JOIN padded p USING (k)') node;
+COMMIT;
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

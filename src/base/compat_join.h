@@ -132,6 +132,33 @@ cost_without_penalties(Cost cost)
 #endif
 }
 
+/*
+ * On 18, an EvalPlanQual recheck prunes partitions by the parameters of the main plan.
+ * Those are the rechecked row's own only if nothing has read ahead.  So make an Append
+ * or MergeAppend scan all its partitions; their conditions still select the right rows.
+ */
+static inline void
+stop_pruning_in_recheck(PlanState *node)
+{
+#if PG_VERSION_NUM >= 180000
+	if (IsA(node, AppendState) && ((AppendState *) node)->as_nplans > 0)
+	{
+		AppendState *append = (AppendState *) node;
+
+		append->as_prune_state = NULL;
+		append->as_valid_subplans = bms_add_range(NULL, 0, append->as_nplans - 1);
+		append->as_valid_subplans_identified = true;
+	}
+	else if (IsA(node, MergeAppendState) && ((MergeAppendState *) node)->ms_nplans > 0)
+	{
+		MergeAppendState *merge = (MergeAppendState *) node;
+
+		merge->ms_prune_state = NULL;
+		merge->ms_valid_subplans = bms_add_range(NULL, 0, merge->ms_nplans - 1);
+	}
+#endif
+}
+
 /* The count behind pg_stat_user_tables.seq_tup_read. */
 #if PG_VERSION_NUM >= 160000
 #define pgstat_rows_returned(status) ((status)->counts.tuples_returned)

@@ -478,9 +478,7 @@ hash_reuse_build(JoinNode *join)
 {
 	PartitionedHash *hash = (PartitionedHash *) join;
 
-	/* Beside an empty list, the outer rows were read without their keys. */
-	if (join->spec.is_null_aware && hash->build->side == OUTER_SIDE &&
-		hash->build->key_context != NULL)
+	if (hash->build->has_left_keys_null)
 		return false;
 	if (!hash->has_whole_table)
 		return hash->has_spilled && reuse_partitions(hash);

@@ -57,12 +57,14 @@ share_block(const Budget *budget, JoinMethod method, Size taken_bytes)
 		budget->limit_bytes / 16);
 }
 
-/* The outer rows of index nested loops.  After a switch they take from the fallback. */
+/*
+ * The outer rows of index nested loops, to which the last may add a wide row.  After a
+ * switch they take from the fallback.
+ */
 Size
 share_probe_batch(const Budget *budget, const JoinSpec *spec)
 {
-	return spec_can_switch(spec) ? budget->limit_bytes / 4 :
-								   budget->limit_bytes / 4 * 3;
+	return budget->limit_bytes / (spec_can_switch(spec) ? 4 : 2);
 }
 
 /* The inner rows that one probe found, for the next outer rows with the same key. */

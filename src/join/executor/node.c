@@ -78,6 +78,13 @@ begin_child(Plan *plan, EState *estate, int eflags)
 						IsA(plan, Material) ? eflags | EXEC_FLAG_REWIND : eflags);
 }
 
+static bool
+prepare_for_recheck(PlanState *node, EState *estate)
+{
+	stop_pruning_in_recheck(node);
+	return planstate_tree_walker(node, prepare_for_recheck, estate);
+}
+
 static void
 begin_join(CustomScanState *scan, EState *estate, int eflags)
 {
@@ -115,6 +122,8 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	join->algorithm->begin(join);
 	if (join->spec.probes_index)
 		join->index_loop = index_loop_create(join, eflags);
+	if (estate->es_epq_active != NULL)
+		prepare_for_recheck(state, estate);
 }
 
 static bool

@@ -18,6 +18,7 @@
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -145,10 +146,35 @@ call_hazard(Oid function, Oid result_type, const List *args)
 			   HAZARD_ANY;
 }
 
+/* LIKE refuses only a pattern that ends in its escape character. */
+static bool
+is_sound_pattern(const Node *pattern)
+{
+	const Const *constant = (const Const *) pattern;
+	const char *characters;
+
+	if (!IsA(pattern, Const) || constant->constisnull || constant->consttype != TEXTOID)
+		return false;
+	characters = TextDatumGetCString(constant->constvalue);
+	return *characters == '\0' || characters[strlen(characters) - 1] != '\\';
+}
+
+/* Some common conditions are not marked leakproof, but refuse no value all the same. */
 static Hazard
 operator_hazard(Oid opno, const List *args)
 {
-	return call_hazard(get_opcode(opno), get_op_rettype(opno), args);
+	Oid function = get_opcode(opno);
+	Oid result_type = get_op_rettype(opno);
+	Oid type = exprType(linitial(args));
+
+	if (opno < FirstGenbkiObjectId && result_type == BOOLOID &&
+		(type == NUMERICOID || is_date_or_time(type)))
+		return HAZARD_NONE;
+	if ((function == F_TEXTLIKE || function == F_TEXTNLIKE ||
+		 function == F_BPCHARLIKE || function == F_BPCHARNLIKE) &&
+		is_sound_pattern(lsecond(args)))
+		return HAZARD_NONE;
+	return call_hazard(function, result_type, args);
 }
 
 /* Reading a name such as a regclass or an array's elements can do much more. */
@@ -235,6 +261,19 @@ expression_hazard(Expr *expr)
 
 	find_worst_hazard((Node *) expr, &worst);
 	return worst;
+}
+
+/* May a table's own conditions be tested on rows that an index would not have reached?
+ */
+bool
+conditions_cannot_fail(const RelOptInfo *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->baserestrictinfo)
+		if (expression_hazard(lfirst_node(RestrictInfo, cell)->clause) != HAZARD_NONE)
+			return false;
+	return true;
 }
 
 /* Is a plain nested loop what the server would run, if it were not for us? */

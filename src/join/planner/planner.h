@@ -116,6 +116,7 @@ extern bool clause_can_be_copied(const RestrictInfo *clause);
 extern bool clauses_can_be_copied(const List *clauses);
 extern List *clauses_in_test_order(PlannerInfo *root, List *clauses);
 extern List *match_clauses_in_order(const JoinProblem *problem);
+extern bool conditions_cannot_fail(const RelOptInfo *table);
 extern Hazard expression_hazard(Expr *expr);
 extern bool equality_key_is_safe(const JoinProblem *problem, const RestrictInfo *clause,
 								 const JoinKey *key);

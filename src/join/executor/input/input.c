@@ -66,6 +66,7 @@ read_values(JoinInput *input)
 	}
 	if (!fetch_from_child(input))
 		return false;
+	input->has_had_row = true;
 	if (input->key_context != NULL)
 		input_compute_keys(input);
 	return true;
@@ -120,7 +121,6 @@ fill_batch(JoinInput *input, int max_rows)
 		Size whole_bytes;
 		Size size;
 
-		input->has_had_row = true;
 		input->has_had_null_key |= !complete;
 		if (!complete && !input->keeps_unmatched)
 			continue;
@@ -178,7 +178,7 @@ input_rescan(JoinInput *input)
 	input->batch_rows = 0;
 	input->values_waiting = false;
 	input->stops_packing = input->has_had_row = input->has_had_null_key = false;
-	input->exhausted = false;
+	input->has_left_keys_null = input->exhausted = false;
 }
 
 /*

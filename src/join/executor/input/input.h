@@ -58,6 +58,7 @@ struct JoinInput
 	Bitmapset *key_params;
 	bool keys_have_subplans;
 	bool skips_keys;		 /* rows are to be left keyless for now */
+	bool has_left_keys_null; /* because the other input was empty */
 	bool values_are_keyless; /* those being read */
 
 	Allotment batch;

@@ -96,15 +96,21 @@ leave_keyless(JoinInput *input)
 	input->values_are_keyless = true;
 }
 
-/* NOT IN an empty list is true of every row, and the server does not compute its key.
+/*
+ * A hash join may stand in for a nested loop or a NOT IN, which compute no key if the
+ * other input is empty.  Looking there may find rows, yet return none if all their keys
+ * are null.
  */
 static bool
-is_beside_empty_list(const JoinInput *input)
+is_beside_empty_input(const JoinInput *input)
 {
-	JoinInput *list = &input->join->inputs[INNER_SIDE];
+	JoinNode *join = input->join;
+	JoinInput *other = &join->inputs[other_side(input->side)];
 
-	return input->side == OUTER_SIDE && !list->has_had_row &&
-		   source_peek(&list->source) == NULL && !list->has_had_row;
+	if (likely(other->has_had_row) || join->spec.method != METHOD_PARTITIONED_HASH ||
+		join->spec.shares_table || join->spec.probes_index)
+		return false;
+	return source_peek(&other->source) == NULL && !other->has_had_row;
 }
 
 /*
@@ -116,8 +122,9 @@ input_compute_keys(JoinInput *input)
 {
 	ResetExprContext(input->key_context);
 	input->values_are_keyless = false;
-	if (unlikely(input->join->spec.is_null_aware) && is_beside_empty_list(input))
+	if (is_beside_empty_input(input))
 	{
+		input->has_left_keys_null = true;
 		leave_keys_null(input, 0);
 		return;
 	}
