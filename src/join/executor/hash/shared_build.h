@@ -43,7 +43,7 @@ extern void shared_build_create(SharedBuild *shared, ParallelContext *context,
 extern void shared_build_attach(SharedBuild *shared, Budget *budget);
 extern void shared_build_restart(SharedBuild *shared, dsa_area *area);
 
-extern SharedOutcome shared_build_run(const SharedBuilder *builder);
+extern SharedOutcome shared_build_run(const SharedBuilder *parts);
 extern bool shared_build_leave(JoinNode *join);
 extern void shared_build_forget(BlockJoin *loop);
 extern void shared_build_free(JoinNode *join);
