@@ -37,8 +37,10 @@
 /* Can ON CONFLICT and foreign keys use a UNIQUE index that is not a btree? */
 #define COMPAT_ANY_INDEX_ARBITRATES (PG_VERSION_NUM >= 180000)
 
-/* To find "=", 15 and 16 use btree's number, 18 asks, and 17 knows only its own
- * methods. */
+/*
+ * To find "=", 15 and 16 use btree's number, 18 asks, and 17 knows only its own
+ * methods.
+ */
 #define COMPAT_SUBSCRIBER_SEARCHES_ANY_INDEX (PG_VERSION_NUM / 10000 != 17)
 
 #if PG_VERSION_NUM >= 180000
@@ -78,8 +80,10 @@ compat_describe_operators(IndexAmRoutine *routine)
 #endif
 }
 
-/* From 17 on the server wants to know, if only to describe the build rightly in its
- * log. */
+/*
+ * From 17 on the server wants to know, if only to describe the build rightly in its
+ * log.
+ */
 static inline void
 compat_declare_parallel_build(IndexAmRoutine *routine)
 {

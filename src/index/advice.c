@@ -48,8 +48,10 @@ lacks_operator_class(const ErrorData *report)
 		   our_method_named_in(report->message) != NULL && IsTransactionState();
 }
 
-/* Advise a sync only while it would create something, so that following the hint ends
- * it. */
+/*
+ * Advise a sync only while it would create something, so that following the hint ends
+ * it.
+ */
 static char *
 class_hint(const char *method_name)
 {
@@ -67,8 +69,10 @@ class_hint(const char *method_name)
 					lack, instead);
 }
 
-/* The server gives this error while it opens the index, so the index is one that we
- * have locked. */
+/*
+ * The server gives this error while it opens the index, so the index is one that we
+ * have locked.
+ */
 static void
 explain_failed_upsert(ErrorData *report)
 {

@@ -154,8 +154,10 @@ team_begin(BuildTeam *team, Relation table, Relation index, IndexInfo *info,
 	team->memory_bytes = memory_for_each(team->workers > 0 ? planned : 0);
 }
 
-/* The same locks as the leader has; the members of a lock group do not block each
- * other. */
+/*
+ * The same locks as the leader has; the members of a lock group do not block each
+ * other.
+ */
 void
 team_join(BuildTeam *team, dsm_segment *segment, shm_toc *contents)
 {
@@ -217,8 +219,10 @@ team_scan(BuildTeam *team, IndexBuildCallback callback, void *state,
 	SpinLockRelease(&shared->mutex);
 }
 
-/* The leader lets go of a queue early only when it has failed, and then ends the worker
- * too. */
+/*
+ * The leader lets go of a queue early only when it has failed, and then ends the worker
+ * too.
+ */
 void
 team_send(const BuildTeam *team, const char *data, Size bytes)
 {
@@ -227,7 +231,8 @@ team_send(const BuildTeam *team, const char *data, Size bytes)
 				errmsg("the leader of the index build has stopped"));
 }
 
-/* A worker that fails looks as if it had finished, until team_end() raises its error.
+/*
+ * A worker that fails looks as if it had finished, until team_end() raises its error.
  */
 char *
 team_receive(const BuildTeam *team, int worker, Size *bytes)

@@ -14,8 +14,10 @@
 #include "nodes/execnodes.h"
 #include "storage/shm_mq.h"
 
-/* A good size for a message: large enough to cost little, and a small part of the
- * queue. */
+/*
+ * A good size for a message: large enough to cost little, and a small part of the
+ * queue.
+ */
 #define TEAM_MESSAGE_BYTES (32 * 1024)
 
 typedef struct TeamShared TeamShared;
@@ -37,8 +39,10 @@ typedef struct BuildTeam
 		*queues; /* the leader has one for each worker, and a worker has its own */
 } BuildTeam;
 
-/* Start as many workers as the settings allow, each in the library's function of this
- * name. */
+/*
+ * Start as many workers as the settings allow, each in the library's function of this
+ * name.
+ */
 extern void team_begin(BuildTeam *team, Relation table, Relation index, IndexInfo *info,
 					   const char *worker_function);
 
@@ -46,14 +50,16 @@ extern void team_begin(BuildTeam *team, Relation table, Relation index, IndexInf
 extern void team_join(BuildTeam *team, dsm_segment *segment, shm_toc *contents);
 extern void team_leave(BuildTeam *team, shm_toc *contents);
 
-/* Scan this process's part of the table.  The callback counts the entries in *entries.
+/*
+ * Scan this process's part of the table.  The callback counts the entries in *entries.
  */
 extern void team_scan(BuildTeam *team, IndexBuildCallback callback, void *state,
 					  const int64 *entries);
 
 extern void team_send(const BuildTeam *team, const char *data, Size bytes);
 
-/* A worker's next message, aligned and valid until its next one; NULL after its last.
+/*
+ * A worker's next message, aligned and valid until its next one; NULL after its last.
  */
 extern char *team_receive(const BuildTeam *team, int worker, Size *bytes);
 

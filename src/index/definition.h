@@ -21,7 +21,8 @@ extern void definition_check(Relation index, DefinitionCheck purpose);
 /* The type of a key column (from 0) in the table, which the index need not store. */
 extern Oid definition_column_type(Relation index, int column);
 
-/* Its expressions or predicate, by column of pg_index.  No function in them is called.
+/*
+ * Its expressions or predicate, by column of pg_index.  No function in them is called.
  */
 extern List *definition_expressions(Relation index, AttrNumber source);
 

@@ -35,7 +35,8 @@ typedef enum BuildPhase
 /* A routine with the shared properties set, for the handler to complete. */
 extern IndexAmRoutine *method_routine(MethodOrder order);
 
-/* The same for a method that compares keys as btree does, but finds only table blocks.
+/*
+ * The same for a method that compares keys as btree does, but finds only table blocks.
  */
 extern IndexAmRoutine *method_routine_for_blocks(void);
 

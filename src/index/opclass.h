@@ -10,7 +10,8 @@ extern bool opclass_validate(Oid class_oid);
 /* The name of the class of a key column (from 0). */
 extern const char *opclass_name(Relation index, int column);
 
-/* The name of linear_hash_sync_opclasses, with its schema unless that is public.
+/*
+ * The name of linear_hash_sync_opclasses, with its schema unless that is public.
  */
 extern const char *opclass_sync_function(Oid method);
 

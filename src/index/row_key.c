@@ -82,8 +82,10 @@ fetch_readable_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
 		MemoryContext caller;
 		bool copied;
 
-		/* If the same row is still there, the damage is real, and the server will
-		 * report it. */
+		/*
+		 * If the same row is still there, the damage is real, and the server will
+		 * report it.
+		 */
 		if (!is_uncommitted(snapshot) || snapshot->xmin == last_inserter)
 			return true;
 		last_inserter = snapshot->xmin;

@@ -82,8 +82,10 @@ copy_value(Datum *value)
 	return complete;
 }
 
-/* Members are column numbers less FirstLowInvalidHeapAttributeNumber; 0 is the whole
- * row. */
+/*
+ * Members are column numbers less FirstLowInvalidHeapAttributeNumber; 0 is the whole
+ * row.
+ */
 static Bitmapset *
 columns_used(const IndexInfo *info)
 {

@@ -72,8 +72,10 @@ has_our_unique_index(Relation catalog, Oid table)
 	return found;
 }
 
-/* A foreign partition must see the real plan when it is prepared, so we keep out of
- * such tables. */
+/*
+ * A foreign partition must see the real plan when it is prepared, so we keep out of
+ * such tables.
+ */
 static bool
 survey_partitions(Oid table)
 {

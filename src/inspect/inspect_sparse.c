@@ -30,7 +30,8 @@ verify_entries(Sparse *sparse, Buffer buffer)
 	const uint8 allowed_flags = RANGE_EVERYTHING | (level == 0 ? ENTRY_STALE : 0);
 	uint64 children;
 
-	/* While we hold the page, no entry can appear for a leaf that is newer than this.
+	/*
+	 * While we hold the page, no entry can appear for a leaf that is newer than this.
 	 */
 	sparse_refresh(sparse);
 	children =

@@ -27,8 +27,10 @@ typedef struct Audit
 	StringInfoData damaged_names;
 } Audit;
 
-/* Other sessions' temporary indexes cannot be read, and a standby has no unlogged
- * pages. */
+/*
+ * Other sessions' temporary indexes cannot be read, and a standby has no unlogged
+ * pages.
+ */
 static bool
 has_readable_pages(const FormData_pg_class *relation)
 {
@@ -59,8 +61,10 @@ list_indexes(void)
 	return indexes;
 }
 
-/* False if the index has been dropped since it was listed, or its concurrent build is
- * unfinished. */
+/*
+ * False if the index has been dropped since it was listed, or its concurrent build is
+ * unfinished.
+ */
 static bool
 lock_if_valid(Oid index)
 {
@@ -83,7 +87,8 @@ note_damage(Audit *audit, Oid index, ErrorData *report)
 	ThrowErrorData(report);
 }
 
-/* The subtransaction is always rolled back, which frees the index's locks and memory.
+/*
+ * The subtransaction is always rolled back, which frees the index's locks and memory.
  */
 static void
 audit_index(Audit *audit, Oid index)

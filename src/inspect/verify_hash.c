@@ -126,7 +126,8 @@ posting_moves_for(HashCheck *check, uint32 hash)
 	return moves;
 }
 
-/* The walk did not meet this posting page.  It may be newer than that, so look again.
+/*
+ * The walk did not meet this posting page.  It may be newer than that, so look again.
  */
 static void
 check_unmet_posting_page(HashCheck *check, BlockNumber block)

@@ -77,7 +77,8 @@ look_for_a_pair(JoinInput inputs[SIDES])
 	inputs[OUTER_SIDE].skips_keys = inputs[INNER_SIDE].skips_keys = !found;
 }
 
-/* An empty outer input is held like any other, so that a rescan knows it to be empty.
+/*
+ * An empty outer input is held like any other, so that a rescan knows it to be empty.
  */
 static void
 start(BlockNestLoop *nestloop)

@@ -7,10 +7,10 @@
  * Tuned, the outer rows come in sorted batches, and a repeated key is looked up once.
  *
  * The plan may also have a fallback: one of the other algorithms, on a scan of the
- *whole inner table.  When probing turns out dearer than that, we put back the outer
- *rows that we have not begun and let the fallback finish.  Each outer row is joined
- *wholly in one way or the other, so none is lost or doubled.  That is also why there is
- *no right or full join: no one way knows which inner rows had no match.
+ * whole inner table.  When probing turns out dearer than that, we put back the outer
+ * rows that we have not begun and let the fallback finish.  Each outer row is joined
+ * wholly in one way or the other, so none is lost or doubled.  That is also why there
+ * is no right or full join: no one way knows which inner rows had no match.
  */
 #include "postgres.h"
 

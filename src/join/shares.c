@@ -152,8 +152,8 @@ share_fan_out(const Budget *budget, double bytes_to_split)
  * While sorted inputs are merged they have three quarters of the memory, and rows
  * with equal keys the rest.  "taken_bytes" is what an earlier sort needs of that.
  *
- * An input that is in order shows no row until then, when the other has its share.
- * So it is left room for a wide one.
+ * A presorted input is not read until the merge, so reserve room now for its widest
+ * row.
  */
 SortShare
 share_sort(const Budget *budget, const JoinSpec *spec, Side side, Size taken_bytes)

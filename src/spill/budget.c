@@ -10,7 +10,8 @@
 #define MAX_EXTENT_BYTES ((Size) 8 * BLCKSZ)
 #define MIN_EXTENTS 128
 
-/* A row is wide if it takes a sixty-fourth part of the memory; a sixteenth, of little.
+/*
+ * A row is wide if it takes a sixty-fourth part of the memory; a sixteenth, of little.
  */
 static Size
 narrow_bytes(Size limit_bytes)

@@ -89,7 +89,8 @@ budget_widest_wide_row(const Budget *budget)
 															 0;
 }
 
-/* Each of the two tapes that are being read may have a copy of a row that spans pages.
+/*
+ * Each of the two tapes that are being read may have a copy of a row that spans pages.
  */
 static inline Size
 budget_spanning_bytes(const Budget *budget)

@@ -1,10 +1,11 @@
 /*
  * Keep wide rows out of memory until they are needed.
  *
- * A narrow row may be copied to a batch, a tape's buffer and a block all at once.
- * A wide one is not.  Its input lends it as a stub, whose values are still the child
- * plan's.  If it must go on a tape, it is written once, to the shelf, and its stub
- * goes instead.  It is whole only in a block, or on the desk while it is joined.
+ * A narrow row may be copied to a batch, a tape's buffer and a block all at once.  A
+ * wide one is not.  Its input makes a stub that points to the child plan's values.  If
+ * the row must go on a tape, it is written once to a file of wide rows, the "shelf",
+ * and the tape gets a stub with its offset.  The row is whole only in a block, or while
+ * it is joined in a buffer for one row, the "desk".
  *
  *		input --> lent stub --> tape --> shelved stub --> desk
  *					  |						 |

@@ -32,7 +32,8 @@ sort_run_bytes(const Budget *budget, SortShare share)
 	return bytes_left(share.working_bytes, budget->extent_bytes);
 }
 
-/* While the result is read, a wide row may be in the join's block, and one on the desk.
+/*
+ * While the result is read, a wide row may be in the join's block, and one on the desk.
  */
 static Size
 reading_room(const Budget *budget, SortShare share)
@@ -68,7 +69,8 @@ runs_readable(const Budget *budget, Size bytes, int at_least)
 {
 	Size wide_bytes = budget_widest_wide_row(budget);
 
-	/* If two such rows cannot fit anyway, saving room for both would only add passes.
+	/*
+	 * If two such rows cannot fit anyway, saving room for both would only add passes.
 	 */
 	if (wide_bytes <= budget->limit_bytes / 2)
 		bytes = bytes_left(bytes, wide_bytes);

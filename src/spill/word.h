@@ -1,5 +1,6 @@
 /*
- * Make a value into a key word that sorts as it does.
+ * Make a value's abbreviated key: 64 bits, kept as its row's key word, that sort as it
+ * does.
  *
  * A smaller word means a smaller value, and equal values have equal words.  Equal
  * words may mean nothing: text keeps only its first eight bytes.
@@ -20,7 +21,7 @@ typedef enum WordKind
 	WORD_FLOAT8
 } WordKind;
 
-/* All zeros is one that knows nothing of its values. */
+/* A zeroed struct turns abbreviation off. */
 typedef struct WordMaker
 {
 	WordKind kind;

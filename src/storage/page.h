@@ -60,8 +60,10 @@ extern bool page_exists(Relation index, BlockNumber block);
 /* Where the page was when we last met it, or NULL.  Good only for prefetching. */
 extern const char *page_guess_address(Relation index, BlockNumber block);
 
-/* Find a page that will be read soon.  If it is not cached, ask the kernel to start
- * reading it. */
+/*
+ * Find a page that will be read soon.  If it is not cached, ask the kernel to start
+ * reading it.
+ */
 extern void page_prefetch(Relation index, BlockNumber block);
 
 /*

@@ -18,8 +18,10 @@
 /* While others wait for us, look at no more pages than this. */
 #define MAX_PAGES_PER_LOCK 8192
 
-/* The lock disturbs standbys, so it must win this many pages, or this share of the
- * file. */
+/*
+ * The lock disturbs standbys, so it must win this many pages, or this share of the
+ * file.
+ */
 #define WORTHWHILE_PAGES 1000
 #define WORTHWHILE_SHARE 16
 

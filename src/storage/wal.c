@@ -118,8 +118,10 @@ write_difference(const char *old, const char *new, char *output)
 	return used_bytes;
 }
 
-/* The page keeps its LSN, by which the server decides whether a torn write calls for an
- * image. */
+/*
+ * The page keeps its LSN, by which the server decides whether a torn write calls for an
+ * image.
+ */
 Page
 wal_patch(WalRecord *record, Buffer buffer, const char *image)
 {

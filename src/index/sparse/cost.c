@@ -1,4 +1,5 @@
-/* Measure how far the table is from key order, and tell the planner what a scan costs.
+/*
+ * Measure how far the table is from key order, and tell the planner what a scan costs.
  */
 #include "postgres.h"
 

@@ -16,8 +16,10 @@
 #define RANGE_NO_HIGH 0x08 /* and as large */
 #define RANGE_EVERYTHING 0x0F
 
-/* The bounds are inclusive.  If they are passed by reference, they point into a page
- * or at the caller's key. */
+/*
+ * The bounds are inclusive.  If they are passed by reference, they point into a page or
+ * at the caller's key.
+ */
 typedef struct KeyRange
 {
 	uint8 flags;

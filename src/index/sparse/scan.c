@@ -76,7 +76,8 @@ may_hold_match(const Search *search, const SparseNode *node, uint32 position)
 	return true;
 }
 
-/* After a crash, an entry may outlive its block.  The executor must not be sent there.
+/*
+ * After a crash, an entry may outlive its block.  The executor must not be sent there.
  */
 static bool
 table_has_block(Search *search, uint64 block)

@@ -26,7 +26,8 @@ typedef struct Vacuum
 	IndexInfo *info;
 	MemoryContext scratch;
 
-	/* The leaf that is being narrowed.  Entries marked stale here have been computed.
+	/*
+	 * The leaf that is being narrowed.  Entries marked stale here have been computed.
 	 */
 	SparseNode *fresh;
 	PGAlignedBlock space;

@@ -1,5 +1,7 @@
-/* Choose, among the keys that the clauses yield, those that block nested loops search
- * by. */
+/*
+ * Choose, among the keys that the clauses yield, those that block nested loops search
+ * by.
+ */
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
@@ -106,8 +108,10 @@ use_key(const JoinProblem *problem, JoinCandidate *candidate, const ClauseKeys *
 			lappend(spec->keys, protect_search_key(problem, from->clause, from->guard));
 }
 
-/* A null term is no term.  So a row whose terms could not be computed needs another
- * sign. */
+/*
+ * A null term is no term.  So a row whose terms could not be computed needs another
+ * sign.
+ */
 static void
 use_terms(const JoinProblem *problem, JoinCandidate *candidate, const ClauseKeys *from)
 {

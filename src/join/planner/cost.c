@@ -38,14 +38,16 @@
  */
 #define HEADER_DISCOUNT 0.1
 
-/* However many keys a block is searched by, they take about this many whole searches.
+/*
+ * However many keys a block is searched by, they take about this many whole searches.
  */
 #define SEARCHES_PER_ROW 1.5
 
 /* Of the rows with no match, about this many pass a Bloom filter in little memory. */
 #define BLOOM_FALSE_FRACTION 0.2
 
-/* What reading a page at a time saves of the server's charges for a row and its quals.
+/*
+ * What reading a page at a time saves of the server's charges for a row and its quals.
  */
 #define PAGE_SCAN_ROW_SAVING 0.6
 #define PAGE_SCAN_QUAL_SAVING 0.5
@@ -264,7 +266,8 @@ cost_of_keys(const List *keys)
 	return cost;
 }
 
-/* Of a hash join's probe rows, those that its Bloom filter or run-time filter lets by.
+/*
+ * Of a hash join's probe rows, those that its Bloom filter or run-time filter lets by.
  */
 static double
 fraction_past_filter(const Estimate *estimate)

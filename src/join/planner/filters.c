@@ -37,7 +37,8 @@ forbids_filters(const PlannerInfo *root, Node *evaluated)
 	return false;
 }
 
-/* Subqueries in expressions have been planned by now, and are no longer in the query.
+/*
+ * Subqueries in expressions have been planned by now, and are no longer in the query.
  */
 bool
 query_allows_filters(const PlannerInfo *root)

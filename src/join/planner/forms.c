@@ -1,5 +1,7 @@
-/* List the forms of condition that can be searched, and recognise those of equalities
- * and comparisons. */
+/*
+ * List the forms of condition that can be searched, and recognise those of equalities
+ * and comparisons.
+ */
 #include "postgres.h"
 
 #include "access/htup_details.h"
@@ -96,8 +98,10 @@ key_from_branch(const JoinProblem *problem, const Expr *branch)
 	return key_from_operands(problem, call->opno, call->inputcollid, call->args);
 }
 
-/* For "comparison OR other" in either order: the comparison's key, and the other
- * branch. */
+/*
+ * For "comparison OR other" in either order: the comparison's key, and the other
+ * branch.
+ */
 static JoinKey *
 key_with_alternative(const JoinProblem *problem, const Expr *clause, const Expr **other)
 {
@@ -112,7 +116,8 @@ key_with_alternative(const JoinProblem *problem, const Expr *clause, const Expr 
 	return key_from_branch(problem, list_nth(branches, at));
 }
 
-/* a.x < b.hi OR b.hi IS NULL.  That is true of a null a.x too, so either null passes.
+/*
+ * a.x < b.hi OR b.hi IS NULL. That is true of a null a.x too, so either null passes.
  */
 static void
 form_of_open_end(const JoinProblem *problem, ClauseKeys *keys)
@@ -175,7 +180,8 @@ tests_both_for_null(const Expr *expr, const JoinKey *key)
 	return false;
 }
 
-/* The equality in "a IS NOT DISTINCT FROM b" or "a = b OR (a IS NULL AND b IS NULL)".
+/*
+ * The equality in "a IS NOT DISTINCT FROM b" or "a = b OR (a IS NULL AND b IS NULL)".
  */
 JoinKey *
 null_safe_key(const JoinProblem *problem, const Expr *clause)

@@ -66,7 +66,8 @@ runs_before(const RestrictInfo *a, const RestrictInfo *b)
 	return a->eval_cost.per_tuple < b->eval_cost.per_tuple;
 }
 
-/* The server's order: security barriers first, then cheap before dear, then as written.
+/*
+ * The server's order: security barriers first, then cheap before dear, then as written.
  */
 List *
 clauses_in_test_order(PlannerInfo *root, List *clauses)
@@ -263,7 +264,8 @@ expression_hazard(Expr *expr)
 	return worst;
 }
 
-/* May a table's own conditions be tested on rows that an index would not have reached?
+/*
+ * May a table's own conditions be tested on rows that an index would not have reached?
  */
 bool
 conditions_cannot_fail(const RelOptInfo *table)

@@ -84,8 +84,10 @@ is_lookup_with_related_rows(PlannerInfo *root, const Path *path)
 	return is_known_to_be_tiny(root, path);
 }
 
-/* Is it from a table so small that, however full, it could not repay a scan of this
- * one? */
+/*
+ * Is it from a table so small that, however full, it could not repay a scan of this
+ * one?
+ */
 bool
 is_too_small_to_switch(const Path *outer, const RelOptInfo *inner)
 {

@@ -69,7 +69,8 @@ is_from_side(const JoinProblem *problem, Expr *expr, Side side)
 						 problem->rels[side]->relids);
 }
 
-/* Are there two operands, each with columns of one input only, and not the same input?
+/*
+ * Are there two operands, each with columns of one input only, and not the same input?
  */
 bool
 operands_are_opposite(const JoinProblem *problem, const List *operands, Side *first)
@@ -146,7 +147,8 @@ could_be_not_in(const JoinProblem *problem)
 		   list_length(match_clauses_in_order(problem)) == 1;
 }
 
-/* NULL if the clause gives no key.  A clause that gives only hashes must be tested too.
+/*
+ * NULL if the clause gives no key.  A clause that gives only hashes must be tested too.
  */
 static JoinKey *
 hash_key_of(const JoinProblem *problem, RestrictInfo *clause, JoinSpec *spec)
@@ -170,7 +172,8 @@ hash_key_of(const JoinProblem *problem, RestrictInfo *clause, JoinSpec *spec)
 	if (key == NULL || !clause_can_be_copied(clause))
 		return NULL;
 
-	/* The server computes these only for pairs, so leave any that can fail to a loop.
+	/*
+	 * The server computes these only for pairs, so leave any that can fail to a loop.
 	 */
 	for (int side = 0; side < SIDES; side++)
 		if (expression_hazard(key->exprs[side]) != HAZARD_NONE)

@@ -35,7 +35,8 @@ typedef struct Place
 	bool favours_filter; /* it may be rescanned, or be under a LIMIT */
 } Place;
 
-/* The rows of a plain table, as ANALYZE last counted them; negative if we cannot tell.
+/*
+ * The rows of a plain table, as ANALYZE last counted them; negative if we cannot tell.
  */
 static double
 rows_in(const RangeTblEntry *entry)
@@ -57,8 +58,10 @@ rows_in(const RangeTblEntry *entry)
 	return rows;
 }
 
-/* The bytes that hashing all rows of the list's one table would take; negative if
- * unknown. */
+/*
+ * The bytes that hashing all rows of the list's one table would take; negative if
+ * unknown.
+ */
 static double
 bytes_to_hash(const Query *list)
 {

@@ -1,6 +1,6 @@
 /*
  * Revise one of the joins that the planner chose, so that a wrong estimate costs
- *little.
+ * little.
  *
  * Costs cannot express this: they price the estimate, and not the chance that it is off
  * by a factor of a thousand.  So the join order is the planner's, and then:
@@ -25,7 +25,8 @@
 /* A loop that should return so few rows may give way to our join and a sort. */
 #define ROWS_CHEAP_TO_SORT 100
 
-/* An inner input that costs this much of the whole for each outer row reads most of it.
+/*
+ * An inner input that costs this much of the whole for each outer row reads most of it.
  */
 #define MOST_OF_A_SCAN 0.25
 
@@ -174,7 +175,8 @@ can_switch_from(const Revision *revision, const Path *probe)
 			 revision->candidate.inputs[INNER_SIDE]->parallel_safe));
 }
 
-/* The inner input is the whole table.  Returns NULL if there are no keys to fall back
+/*
+ * The inner input is the whole table.  Returns NULL if there are no keys to fall back
  * on.
  */
 static CustomPath *
@@ -306,7 +308,8 @@ begin_by_probing(const Revision *revision, const JoinSpec *spec)
 			   NULL;
 }
 
-/* For a join that reads both its inputs whole: one of ours, or the server's hash join.
+/*
+ * For a join that reads both its inputs whole: one of ours, or the server's hash join.
  */
 static CustomPath *
 revise_scanning_join(Revision *revision, const JoinSpec *spec, Path *outer, Path *inner)

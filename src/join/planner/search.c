@@ -37,7 +37,8 @@ bucket_of(const JoinSearch *search, const RelOptInfo *joinrel)
 							search->nbuckets];
 }
 
-/* The genetic optimizer tries orders in memory of its own, and builds the winner again.
+/*
+ * The genetic optimizer tries orders in memory of its own, and builds the winner again.
  */
 void
 remember_problem(const JoinProblem *problem)

@@ -290,8 +290,10 @@ widened(Expr *number)
 		-1, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1);
 }
 
-/* The two operands, if this is the built-in operator of that name on one kind of
- * number. */
+/*
+ * The two operands, if this is the built-in operator of that name on one kind of
+ * number.
+ */
 static const List *
 operands_of(const Expr *expr, const char *name)
 {
@@ -316,8 +318,10 @@ difference_in(const Expr *expr)
 	return operands_of(linitial(call->args), "-");
 }
 
-/* Everything is less than NaN, so a distance that could be NaN must be a known
- * constant. */
+/*
+ * Everything is less than NaN, so a distance that could be NaN must be a known
+ * constant.
+ */
 static Expr *
 distance_to_search(Expr *distance)
 {

@@ -114,8 +114,10 @@ entry_sort_begin(const Bptree *tree, double expected_rows, Size memory_bytes)
 	for (int column = 0; column < tree->key_columns; column++)
 		prepare_column(sort, column);
 
-	/* With eight pages or more every entry fits a run, so none needs the file for wide
-	 * rows. */
+	/*
+	 * With eight pages or more every entry fits a run, so none needs the file for wide
+	 * rows.
+	 */
 	budget_init(&sort->budget, 0, Max(memory_bytes, 8 * BLCKSZ));
 	Assert(sizeof(Row) + ENTRY_MAX_BYTES <= sort->budget.narrow_bytes);
 	sort->budget.context = AllocSetContextCreate(CurrentMemoryContext, "bptree sort",

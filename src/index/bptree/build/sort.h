@@ -19,8 +19,10 @@ extern void entry_sort_run(EntrySort *sort);
 /* In a worker, after the sort has run: send all entries to the leader. */
 extern void entry_sort_send(EntrySort *sort, const BuildTeam *team);
 
-/* In the leader: merge the workers' entries, if there are workers, into those that
- * follow. */
+/*
+ * In the leader: merge the workers' entries, if there are workers, into those that
+ * follow.
+ */
 extern void entry_sort_gather(EntrySort *sort, const BuildTeam *team);
 
 /* The next entry, valid until the next call, or NULL. */

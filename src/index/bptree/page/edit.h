@@ -12,8 +12,10 @@
 
 extern void edit_replace(WalRecord *record, const TreeNode *node, const Draft *draft);
 
-/* These two need node_gather_room() first, unless the new separator is no longer than
- * the old one. */
+/*
+ * These two need node_gather_room() first, unless the new separator is no longer than
+ * the old one.
+ */
 extern void edit_add_separator(WalRecord *record, const TreeNode *parent, int position,
 							   IndexTuple separator, BlockNumber right_child);
 extern void edit_change_separator(WalRecord *record, const TreeNode *parent,

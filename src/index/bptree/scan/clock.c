@@ -37,8 +37,10 @@ clock_find_change(TimestampTz instant, ClockChange *change)
 	return false;
 }
 
-/* A time too large to convert is still less than infinity, and likewise at the other
- * end. */
+/*
+ * A time too large to convert is still less than infinity, and likewise at the other
+ * end.
+ */
 int
 clock_compare_as_instants(Timestamp left, Timestamp right)
 {

@@ -17,8 +17,10 @@ typedef struct ClockChange
 	TimestampTz end;
 } ClockChange;
 
-/* Is the instant one of those that a skipped local time stands for?  If so, give them
- * all. */
+/*
+ * Is the instant one of those that a skipped local time stands for?  If so, give them
+ * all.
+ */
 extern bool clock_find_change(TimestampTz instant, ClockChange *change);
 
 /* Compare two local times as the instants that they stand for. */

@@ -179,8 +179,10 @@ kind_of_strategy(StrategyNumber strategy, const Comparator *comparator)
 																		  LOWER_BOUND;
 }
 
-/* Does the condition compare stored local times with an instant that upsets their
- * order? */
+/*
+ * Does the condition compare stored local times with an instant that upsets their
+ * order?
+ */
 static bool
 meets_clock_change(const Condition *condition, const KeyType *key_type)
 {
@@ -195,7 +197,8 @@ meets_clock_change(const Condition *condition, const KeyType *key_type)
 	return false;
 }
 
-/* Add a bound that lets the value's matches through, and lies outside any clock change.
+/*
+ * Add a bound that lets the value's matches through, and lies outside any clock change.
  */
 static void
 add_wider_bound(Conditions *conditions, int column, ConditionKind kind, Value value)
@@ -209,7 +212,8 @@ add_wider_bound(Conditions *conditions, int column, ConditionKind kind, Value va
 	add_condition(conditions, column, kind, value)->inclusive = !moves;
 }
 
-/* Replace the last condition with a range around it, and leave the rest to a recheck.
+/*
+ * Replace the last condition with a range around it, and leave the rest to a recheck.
  */
 static void
 widen_last_condition(Conditions *conditions)

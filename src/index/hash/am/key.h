@@ -25,8 +25,10 @@ key_column_function(const HashIndex *index, int column)
 
 #define NULL_HASH 0x6E756C6C
 
-/* Starting from 0, one column keeps its own hash value.  The factor is 2^32 / golden
- * ratio. */
+/*
+ * Starting from 0, one column keeps its own hash value.  The factor is 2^32 / golden
+ * ratio.
+ */
 static inline uint32
 key_combine(uint32 so_far, uint32 column_hash)
 {

@@ -1,5 +1,7 @@
-/* Hash a composite value, an array or a range part by part.  The formulas are part of
- * the stored format. */
+/*
+ * Hash a composite value, an array or a range part by part.  The formulas are part of
+ * the stored format.
+ */
 #include "postgres.h"
 
 #include "access/htup_details.h"

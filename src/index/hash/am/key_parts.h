@@ -29,8 +29,10 @@ extern uint32 parts_hash(FmgrInfo *standard, Oid collation, Datum value);
 /* Refuse to use an index whose key has lost a field since it was built. */
 extern void parts_check_fields(const HashIndex *index);
 
-/* For the verifier: also refuse an index that version 1.0 hashed without a name's
- * collation. */
+/*
+ * For the verifier: also refuse an index that version 1.0 hashed without a name's
+ * collation.
+ */
 extern void parts_verify(const HashIndex *index);
 
 #endif

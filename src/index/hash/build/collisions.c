@@ -39,8 +39,9 @@ fetch(RowKey *key, ItemPointerData row)
 	return row_key_fetch(key, row, SnapshotSelf);
 }
 
-/* Compare a row of the group with those from "first" up to "end".  False if it has
- * gone. */
+/*
+ * Compare a row of the group with those from "first" up to "end". False if it has gone.
+ */
 static bool
 compare_with(Collisions *check, int64 row, int64 first, int64 end)
 {

@@ -78,8 +78,10 @@ earliest_run(Run *runs, int count)
 	return earliest;
 }
 
-/* The sorted spools hold half of the memory between them, and the merged one takes the
- * other half. */
+/*
+ * The sorted spools hold half of the memory between them, and the merged one takes the
+ * other half.
+ */
 void
 gather_merge(const BuildTeam *team, Spool *spool, uint32 base_buckets)
 {

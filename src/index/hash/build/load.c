@@ -53,7 +53,8 @@ put_page(Loader *loader, const char *image)
 	return block;
 }
 
-/* Replace the end of the window with a posting list of those rows and all that follow.
+/*
+ * Replace the end of the window with a posting list of those rows and all that follow.
  */
 static void
 write_posting_list(Loader *loader, int first)

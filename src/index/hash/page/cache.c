@@ -15,7 +15,8 @@ typedef struct FrameTag
 	uint32 version; /* of the shape under which it was read */
 } FrameTag;
 
-/* One allocation, since the server may free rd_amcache whenever it reads the catalog.
+/*
+ * One allocation, since the server may free rd_amcache whenever it reads the catalog.
  */
 typedef struct HashCache
 {

@@ -54,7 +54,8 @@ posting_unstarted(uint32 hash)
 	return (PostingCursor){.hash = hash, .runs_below = ANY_RUN, .next = NO_BLOCK};
 }
 
-/* The same for such a cursor, taking the rows from the bucket itself if they are there.
+/*
+ * The same for such a cursor, taking the rows from the bucket itself if they are there.
  */
 static inline void
 posting_read_any(const Bucket *bucket, PostingCursor *cursor, int max_pages,

@@ -100,8 +100,10 @@ slots_choose(const HashIndex *index, const BucketPage *page, uint32 hash)
 	return NO_SLOT;
 }
 
-/* With unchanged bytes left out, the usual record of an insert takes 64 bytes, not 72
- * or 80. */
+/*
+ * With unchanged bytes left out, the usual record of an insert takes 64 bytes, not 72
+ * or 80.
+ */
 void
 slots_put(const HashIndex *index, WalRecord *record, BucketPage *page, Slot chosen,
 		  HashEntry entry)

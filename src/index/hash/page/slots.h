@@ -43,7 +43,8 @@ extern void slots_fill_page(const HashIndex *index, Page image, PageKind kind,
 							const BucketHeader *header, const HashEntry *entries,
 							int count);
 
-/* An empty slot's hash value means nothing, so leaving the old page's there saves WAL.
+/*
+ * An empty slot's hash value means nothing, so leaving the old page's there saves WAL.
  */
 extern void slots_keep_old_hashes(const HashIndex *index, BucketPage *image,
 								  const BucketPage *old);

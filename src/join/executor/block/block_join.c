@@ -376,7 +376,8 @@ block_join_next(BlockJoin *loop)
 	}
 }
 
-/* Keep a block that holds all its stream's rows, for the passing stream has restarted.
+/*
+ * Keep a block that holds all its stream's rows, for the passing stream has restarted.
  */
 void
 block_join_pass_again(BlockJoin *loop)

@@ -74,7 +74,8 @@ extern void block_join_release(BlockJoin *loop);
 extern TupleTableSlot *block_join_next_in_pass(BlockJoin *loop);
 extern bool block_join_expects_probes(BlockJoin *loop);
 
-/* A held row has found a match.  Workers that share the row would all set the same bit.
+/*
+ * A held row has found a match.  Workers that share the row would all set the same bit.
  */
 static inline void
 block_join_mark_held(BlockJoin *loop, Row *row)

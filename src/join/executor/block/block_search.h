@@ -1,4 +1,5 @@
-/* A way to find, in a block of one input's rows, the candidates for a row of the other.
+/*
+ * A way to find, in a block of one input's rows, the candidates for a row of the other.
  */
 #ifndef LH_JOIN_BLOCK_SEARCH_H
 #define LH_JOIN_BLOCK_SEARCH_H

@@ -17,8 +17,8 @@
  * A search takes time in proportion to log(rows) for each match.
  *
  * Equalities are KEY_GROUP keys.  The block is sorted on those first, so a search
- *begins by finding the group of rows that equal the probe, and goes on within that
- *stretch.
+ * begins by finding the group of rows that equal the probe, and goes on within that
+ * stretch.
  *
  * A KEY_GUARD only makes a row's key null, so that it is never a candidate.
  */
@@ -86,8 +86,10 @@ satisfies(StrategyNumber strategy, int comparison)
 							strategy > BTEqualStrategyNumber;
 }
 
-/* Of two rows, the one that passes the tree's bound whenever the other does.  b may be
- * none. */
+/*
+ * Of two rows, the one that passes the tree's bound whenever the other does.  b may be
+ * none.
+ */
 static RowRef
 likelier(OrderedBlock *ordered, RowRef a, RowRef b)
 {

@@ -81,8 +81,10 @@ find_constant(Expr *expr, ExprContext *context, Datum *value)
 	return !isnull;
 }
 
-/* For the types that we compare ourselves, a built-in operator's name says what it
- * does. */
+/*
+ * For the types that we compare ourselves, a built-in operator's name says what it
+ * does.
+ */
 static Comparison
 comparison_of(Oid opno, bool column_is_left)
 {

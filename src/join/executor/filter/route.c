@@ -140,7 +140,8 @@ follow_builtin_join(Route route, PlanState *node)
 		follow(through_target_list(route, node, INNER_VAR), innerPlanState(node));
 }
 
-/* The position, on "side", of an integer column that the join makes equal to another.
+/*
+ * The position, on "side", of an integer column that the join makes equal to another.
  */
 static int
 equal_position(const JoinNode *join, Side side, int position)

@@ -7,8 +7,10 @@
 #include "join/executor/node.h"
 #include "join/shares.h"
 
-/* A bitmap is exact and needs no hashing, so it may be this much larger than a Bloom
- * filter. */
+/*
+ * A bitmap is exact and needs no hashing, so it may be this much larger than a Bloom
+ * filter.
+ */
 #define BITMAP_BYTES_PER_ROW 32
 #define BITMAP_SMALL_BYTES 8192
 #define BLOOM_SMALL_BYTES 256

@@ -22,7 +22,8 @@
 /* Keys after these are left to the join. */
 #define MAX_FILTER_KEYS 8
 
-/* A filter on the keys that some scan supplies.  A join has one for each such subset.
+/*
+ * A filter on the keys that some scan supplies.  A join has one for each such subset.
  */
 typedef struct RuntimeFilter
 {

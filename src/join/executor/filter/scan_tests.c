@@ -9,7 +9,8 @@
 #include "join/executor/filter/scan_tests.h"
 #include "join/executor/filter/trial.h"
 
-/* The work of a test, where reading an integer at a known offset and comparing it is 1.
+/*
+ * The work of a test, where reading an integer at a known offset and comparing it is 1.
  */
 #define WORK_TO_STEP_OVER_COLUMN 0.5
 #define WORK_TO_COMPARE_OTHER 3.0

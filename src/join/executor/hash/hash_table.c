@@ -30,7 +30,8 @@ home_slot(const HashTable *table, uint64 hash)
 	return (HashSlot *) table->directory + hash_to_range(hash, table->shape.count);
 }
 
-/* From "slot" on, the slot that has this tag, or else the empty one where it belongs.
+/*
+ * From "slot" on, the slot that has this tag, or else the empty one where it belongs.
  */
 static inline HashSlot *
 find_slot(const HashTable *table, HashSlot *slot, uint32 tag)
@@ -43,7 +44,8 @@ find_slot(const HashTable *table, HashSlot *slot, uint32 tag)
 	return slot;
 }
 
-/* The last element is spare, and stays empty.  It answers for every key out of range.
+/*
+ * The last element is spare, and stays empty.  It answers for every key out of range.
  */
 static inline RowRef *
 array_element(const HashTable *table, uint64 key)
@@ -52,7 +54,8 @@ array_element(const HashTable *table, uint64 key)
 		   Min(key - table->shape.least, table->shape.count - 1);
 }
 
-/* For each key word, find the first row that may have it.  An array makes no mistakes.
+/*
+ * For each key word, find the first row that may have it.  An array makes no mistakes.
  */
 void
 hash_table_look_up(const HashTable *table, const uint64 *keys, int nkeys, RowRef *heads)

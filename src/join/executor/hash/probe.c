@@ -216,7 +216,8 @@ next_equal(const Probe *probe, int probed, RowRef ref)
 	return ref;
 }
 
-/* Pair each row of the batch with its first candidate, and drop those that are no use.
+/*
+ * Pair each row of the batch with its first candidate, and drop those that are no use.
  */
 static void
 look_up_batch(Probe *probe)
@@ -299,7 +300,8 @@ try_candidate(Probe *probe, Pair *pair)
 	return matches;
 }
 
-/* The general way to the batch's next result: through each row's chain of candidates.
+/*
+ * The general way to the batch's next result: through each row's chain of candidates.
  */
 static bool
 search_chains(Probe *probe, Pair *result)

@@ -16,7 +16,8 @@
 /* A process reads this fraction of its memory before it tells the others. */
 #define LOADING_STEPS 16
 
-/* The barrier's phases.  One process works in a phase marked so, and the others wait.
+/*
+ * The barrier's phases.  One process works in a phase marked so, and the others wait.
  */
 typedef enum Phase
 {

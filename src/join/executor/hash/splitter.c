@@ -7,7 +7,8 @@
 #include "join/executor/node.h"
 #include "join/shares.h"
 
-/* If the planner foresaw no overflow, guess that the input is this many times larger.
+/*
+ * If the planner foresaw no overflow, guess that the input is this many times larger.
  */
 #define UNFORESEEN_FACTOR 32
 
@@ -39,7 +40,8 @@ bloom_rejects(Splitter *splitter, const Row *row)
 	return rejects;
 }
 
-/* Write the row to its partition if it belongs there; returns whether it stays instead.
+/*
+ * Write the row to its partition if it belongs there; returns whether it stays instead.
  */
 static inline bool
 route_row(Splitter *splitter, const Row *row)
@@ -86,7 +88,8 @@ refill_with_residents(RowSource *source)
 
 	while (source_peek(rows) != NULL)
 	{
-		/* A block always takes one row, and a wide one might not fit beside the tapes.
+		/*
+		 * A block always takes one row, and a wide one might not fit beside the tapes.
 		 */
 		if (splitter->is_building &&
 			budget_widest_wide_row(&splitter->input->join->budget) > 0)

@@ -103,7 +103,8 @@ index_probe_init(IndexProbe *probe, JoinNode *join, int eflags)
 					 .plan = ExecInitNode(innerPlan(wrapper), join->scan.ss.ps.state,
 										  eflags & ~EXEC_FLAG_REWIND)};
 
-	/* An index scan reads its parameters at each rescan.  Nodes below it must be told.
+	/*
+	 * An index scan reads its parameters at each rescan.  Nodes below it must be told.
 	 */
 	probe->announces_params =
 		!join->spec.probe_is_repeatable ||

@@ -121,7 +121,8 @@ probe_batch_init(ProbeBatch *batch, const IndexProbe *probe)
 						  .block.budget = &join->budget};
 }
 
-/* The input's batches are taken whole, so that probe_batch_give_back() can replace one.
+/*
+ * The input's batches are taken whole, so that probe_batch_give_back() can replace one.
  */
 static void
 take_input_batch(ProbeBatch *batch)
@@ -184,7 +185,8 @@ sort_batch(ProbeBatch *batch)
 	batch->entries = order_block(block, &batch->order);
 }
 
-/* The next row, which must be waiting.  It is marked as matched, to show it was taken.
+/*
+ * The next row, which must be waiting.  It is marked as matched, to show it was taken.
  */
 const Row *
 probe_batch_take(ProbeBatch *batch, bool *next_has_same_key)

@@ -32,7 +32,8 @@
 /* So many probes, or a quarter of the scan's price, tell what later ones will cost. */
 #define SAMPLE_ROWS 8
 
-/* Each batch is this many times the rows before it.  Under LIMIT, read little in vain.
+/*
+ * Each batch is this many times the rows before it.  Under LIMIT, read little in vain.
  */
 #define BATCH_GROWTH 7.0
 #define BATCH_GROWTH_UNDER_LIMIT 0.25

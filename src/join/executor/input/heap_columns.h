@@ -91,7 +91,8 @@ column_value(const ColumnLayout *column, const char *start)
 	return CharGetDatum(*start);
 }
 
-/* "wanted" is in the table's order.  Values passed by reference point into the tuple.
+/*
+ * "wanted" is in the table's order.  Values passed by reference point into the tuple.
  */
 static pg_attribute_always_inline void
 heap_read_columns(const TableLayout *layout, const HeapTupleHeaderData *tuple,

@@ -41,7 +41,8 @@ compute_key(JoinInput *input, const InputKey *key)
 		key->expr, input->key_context, &input->isnull[key->position]);
 }
 
-/* Besides data exceptions: NaN as an integer, a malformed tsquery, too long a string.
+/*
+ * Besides data exceptions: NaN as an integer, a malformed tsquery, too long a string.
  */
 static bool
 is_refusal_of_value(int error)

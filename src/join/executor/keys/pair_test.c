@@ -56,7 +56,8 @@ add_argument(PairCall ***tail, PairCall *call, int number, Node *expr)
 	return !((const Const *) expr)->constisnull;
 }
 
-/* Append the calls for an expression, its arguments' first.  False if it is too hard.
+/*
+ * Append the calls for an expression, its arguments' first.  False if it is too hard.
  */
 static bool
 add_calls(PairCall ***tail, Node *expr, Datum *result)
@@ -102,7 +103,8 @@ pair_test_init(PairTest *test, List *quals, PlanState *join)
 	/* Even if it is never run, this checks the right to call each function. */
 	*test = (PairTest){.quals = ExecInitQual(quals, join)};
 
-	/* Inlined code is faster still.  And after a null we skip calls that might count.
+	/*
+	 * Inlined code is faster still.  And after a null we skip calls that might count.
 	 */
 	if ((join->state->es_jit_flags & PGJIT_INLINE) != 0 ||
 		contain_volatile_functions((Node *) quals))
