@@ -24,12 +24,6 @@ typedef struct BlockNestLoop
 } BlockNestLoop;
 
 static uint64
-no_key_word(JoinInput *input, bool complete)
-{
-	return 0;
-}
-
-static uint64
 sorting_key_word(JoinInput *input, bool complete)
 {
 	return ordered_block_key_word(((BlockNestLoop *) input->join)->by_keys, input);

@@ -220,12 +220,6 @@ index_loop_end(IndexLoop *loop)
 	ExecEndNode(loop->probe.plan);
 }
 
-static uint64
-no_key_word(JoinInput *input, bool complete)
-{
-	return 0;
-}
-
 static void
 begin_without_fallback(JoinNode *join)
 {

@@ -112,6 +112,15 @@ spec_shown_method(const JoinSpec *spec)
 	return spec->probes_index ? METHOD_INDEX_NESTLOOP : spec->method;
 }
 
+/* The expression beneath any casts that change only its type's name. */
+static inline Expr *
+without_relabeling(Expr *expr)
+{
+	while (IsA(expr, RelabelType))
+		expr = ((RelabelType *) expr)->arg;
+	return expr;
+}
+
 static inline Side
 other_side(Side side)
 {

@@ -54,16 +54,8 @@ form_of_comparison(const JoinProblem *problem, ClauseKeys *keys)
 	keys->is_exact = true;
 }
 
-static const Expr *
-without_relabeling(const Expr *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = ((const RelabelType *) expr)->arg;
-	return expr;
-}
-
 static bool
-tests_for_null(const Expr *test, const Expr *operand)
+tests_for_null(const Expr *test, Expr *operand)
 {
 	const NullTest *null_test = (const NullTest *) test;
 

@@ -44,14 +44,6 @@ typedef struct Comparison
 	Oid other_type;
 } Comparison;
 
-static Expr *
-without_relabeling(Expr *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = ((RelabelType *) expr)->arg;
-	return expr;
-}
-
 /* The column that the expression is, from 0; otherwise a negative number. */
 static int
 attribute_of(Expr *expr)

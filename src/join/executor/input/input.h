@@ -90,6 +90,13 @@ input_grow_batch(JoinInput *input)
 	return input->batch_rows;
 }
 
+/* The MakeKeyWord for rows that are neither hashed nor sorted. */
+static inline uint64
+no_key_word(JoinInput *input, bool complete)
+{
+	return 0;
+}
+
 /* The value of a key that is being read. */
 static inline Datum
 input_key_value(const JoinInput *input, int key)

@@ -56,10 +56,8 @@ place_keys(JoinInput *input, List **layout)
 	for (int i = 0; i < input->nkeys; i++)
 	{
 		const JoinKey *key = list_nth(join->spec.keys, i);
-		Expr *expr = key->exprs[input->side];
+		Expr *expr = without_relabeling(key->exprs[input->side]);
 
-		while (IsA(expr, RelabelType))
-			expr = ((RelabelType *) expr)->arg;
 		exprs = lappend(exprs, expr);
 		input->keys[i].null_passes = key->unbounded[input->side];
 		if (IsA(expr, Var))

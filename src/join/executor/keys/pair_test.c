@@ -7,16 +7,9 @@
 #include "pgstat.h"
 
 #include "join/executor/keys/pair_test.h"
+#include "join/spec.h"
 
 static bool add_calls(PairCall ***tail, Node *expr, Datum *result);
-
-static Node *
-without_relabeling(Node *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = (Node *) ((RelabelType *) expr)->arg;
-	return expr;
-}
 
 /* NULL if the function needs more than a plain call. */
 static PairCall *
@@ -85,7 +78,7 @@ add_calls(PairCall ***tail, Node *expr, Datum *result)
 		return false;
 	foreach(cell, args)
 		if (!add_argument(tail, call, foreach_current_index(cell),
-						  without_relabeling(lfirst(cell))))
+						  (Node *) without_relabeling(lfirst(cell))))
 			return false;
 	call->result = result;
 	**tail = call;
