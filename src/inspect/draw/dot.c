@@ -4,7 +4,7 @@
 #include "lib/stringinfo.h"
 
 #include "inspect/draw/colours.h"
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 #define FONT "fontname=\"DejaVu Sans Mono,monospace\", fontsize=12"
 #define CELLS                                                                          \

@@ -5,7 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 PG_FUNCTION_INFO_V1(linear_hash_draw);
 

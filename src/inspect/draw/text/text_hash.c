@@ -1,7 +1,7 @@
 /* Lay a hash index out in ASCII. */
 #include "postgres.h"
 
-#include "inspect/draw/text.h"
+#include "inspect/draw/text/text.h"
 
 #define NEXT_POINTER "next ->"
 #define LINK " -> "

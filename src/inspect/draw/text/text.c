@@ -1,7 +1,7 @@
 /* Draw a sketch in ASCII, for psql: its title, the index, and a summary. */
 #include "postgres.h"
 
-#include "inspect/draw/text.h"
+#include "inspect/draw/text/text.h"
 
 #define LONGEST_BAR 40
 

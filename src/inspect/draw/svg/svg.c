@@ -1,7 +1,7 @@
 /* Draw a sketch as SVG: its title, the index, and a summary. */
 #include "postgres.h"
 
-#include "inspect/draw/svg.h"
+#include "inspect/draw/svg/svg.h"
 
 #define LONGEST_BAR 160
 

@@ -1,7 +1,7 @@
 /* Lay a hash index out as SVG. */
 #include "postgres.h"
 
-#include "inspect/draw/svg.h"
+#include "inspect/draw/svg/svg.h"
 
 #define ROW_SPACING 8
 #define ROW_HEIGHT (CELL_HEIGHT + ROW_SPACING)

@@ -2,8 +2,8 @@
 #include "postgres.h"
 
 #include "index/hash/page/posting.h"
-#include "inspect/draw/census.h"
-#include "inspect/draw/survey.h"
+#include "inspect/draw/model/census.h"
+#include "inspect/draw/model/survey.h"
 
 #define DRAWN_CHAIN_PAGES 5
 #define DRAWN_POSTING_PAGES 3

@@ -7,8 +7,8 @@
 #include "postgres.h"
 
 #include "index/hash/am/key.h"
-#include "inspect/draw/keys.h"
-#include "inspect/draw/survey.h"
+#include "inspect/draw/model/keys.h"
+#include "inspect/draw/model/survey.h"
 
 /* After a HOT update, an old snapshot may see a key that was never indexed. */
 static bool

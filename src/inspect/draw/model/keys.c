@@ -7,7 +7,7 @@
 #include "utils/snapmgr.h"
 
 #include "index/definition.h"
-#include "inspect/draw/keys.h"
+#include "inspect/draw/model/keys.h"
 
 #define VALUE_COLUMNS 24
 #define DRAWN_VALUES 4

@@ -2,9 +2,9 @@
 #ifndef LH_DRAW_SVG_H
 #define LH_DRAW_SVG_H
 
-#include "inspect/draw/canvas.h"
+#include "inspect/draw/svg/canvas.h"
 #include "inspect/draw/colours.h"
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 #define CELL_HEIGHT 26
 #define LINE_HEIGHT 18

@@ -2,7 +2,7 @@
 #include "postgres.h"
 
 #include "index/sparse/sparse.h"
-#include "inspect/draw/keys.h"
+#include "inspect/draw/model/keys.h"
 
 /* A level is drawn only if no more of its pages than this would be. */
 #define DRAWN_LEVEL_PAGES 32

@@ -1,7 +1,7 @@
 /* Draw one page or node as SVG. */
 #include "postgres.h"
 
-#include "inspect/draw/svg.h"
+#include "inspect/draw/svg/svg.h"
 
 #define CELL_PADDING 7
 

@@ -3,8 +3,8 @@
 
 #include "miscadmin.h"
 
-#include "inspect/draw/census.h"
-#include "inspect/draw/survey.h"
+#include "inspect/draw/model/census.h"
+#include "inspect/draw/model/survey.h"
 
 /* An index with more slots than this is drawn in part. */
 #define SLOTS_OF_SMALL_PAGES 64

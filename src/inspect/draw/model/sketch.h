@@ -13,7 +13,7 @@
 
 #include "nodes/pg_list.h"
 
-#include "inspect/draw/label.h"
+#include "inspect/draw/model/label.h"
 #include "inspect/inspect.h"
 
 /* A page or node with more entries than this is abridged. */

@@ -6,8 +6,8 @@
  */
 #include "postgres.h"
 
-#include "inspect/draw/census.h"
-#include "inspect/draw/keys.h"
+#include "inspect/draw/model/census.h"
+#include "inspect/draw/model/keys.h"
 
 /* A level is drawn only if no more of its nodes than this would be. */
 #define DRAWN_LEVEL_NODES 32

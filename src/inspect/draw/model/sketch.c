@@ -1,7 +1,7 @@
 /* Build the parts of a sketch, and measure them for all three formats. */
 #include "postgres.h"
 
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 void
 sketch_note(Sketch *sketch, Label note)

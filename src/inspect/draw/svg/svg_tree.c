@@ -1,7 +1,7 @@
 /* Lay a tree out as SVG. */
 #include "postgres.h"
 
-#include "inspect/draw/svg.h"
+#include "inspect/draw/svg/svg.h"
 
 #define LEAF_SPACING 18
 

@@ -5,7 +5,7 @@
 #include "access/itup.h"
 
 #include "index/row_key.h"
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 #include "inspect/inspect.h"
 
 /* A fetcher of keys; or, if the inspection may not compute them, only of visibility. */

@@ -1,7 +1,7 @@
 /* Lay a tree out in ASCII. */
 #include "postgres.h"
 
-#include "inspect/draw/text.h"
+#include "inspect/draw/text/text.h"
 
 /* A wider tree is drawn as an outline, which a terminal need not wrap. */
 #define WIDEST_TREE 100

@@ -4,7 +4,7 @@
 
 #include "index/bptree/tree.h"
 #include "index/hash/page/bucket.h"
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 /* No chain or posting list is followed further than this. */
 #define MAX_CHAIN_PAGES 1000

@@ -2,7 +2,7 @@
 #ifndef LH_DRAW_SURVEY_H
 #define LH_DRAW_SURVEY_H
 
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 #include "inspect/hash_view.h"
 
 /* Rows of a posting list that are tried for one that shows its key. */

@@ -1,7 +1,7 @@
 /* Build a line of text, counting its columns. */
 #include "postgres.h"
 
-#include "inspect/draw/text.h"
+#include "inspect/draw/text/text.h"
 
 Line *
 line_make(void)

@@ -6,7 +6,7 @@
 #include "miscadmin.h"
 
 #include "index/hash/page/walk.h"
-#include "inspect/draw/census.h"
+#include "inspect/draw/model/census.h"
 
 #define SAMPLE_SIZE 1000
 #define PAGE_BUDGET 8000

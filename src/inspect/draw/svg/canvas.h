@@ -4,7 +4,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "inspect/draw/label.h"
+#include "inspect/draw/model/label.h"
 
 #define MARGIN 16
 

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-#include "inspect/draw/canvas.h"
+#include "inspect/draw/svg/canvas.h"
 #include "inspect/draw/colours.h"
 
 #define DARK "#24303f"

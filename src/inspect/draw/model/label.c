@@ -5,7 +5,7 @@
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 
-#include "inspect/draw/label.h"
+#include "inspect/draw/model/label.h"
 
 #define ELLIPSIS "..."
 #define LEFT_TO_RIGHT_MARK "\xE2\x80\x8E"

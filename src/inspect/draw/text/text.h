@@ -4,7 +4,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "inspect/draw/sketch.h"
+#include "inspect/draw/model/sketch.h"
 
 /* One line under construction.  Its bytes and its columns may differ. */
 typedef struct Line
