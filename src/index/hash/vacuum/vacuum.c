@@ -13,6 +13,7 @@
 #include "index/hash/am/access.h"
 #include "index/hash/page/walk.h"
 #include "index/hash/vacuum/vacuum.h"
+#include "index/hash/vacuum/verdicts.h"
 
 /* Returns the entries left on the page.  Markers are noted in "lists". */
 static int
@@ -68,15 +69,20 @@ hash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 				   .state = state,
 				   .stats =
 					   stats != NULL ? stats : palloc0(sizeof(IndexBulkDeleteResult))};
+	MemoryContext sweep_context = AllocSetContextCreate(
+		CurrentMemoryContext, "hash vacuum", ALLOCSET_SMALL_SIZES);
 	MemoryContext bucket_context = AllocSetContextCreate(
-		CurrentMemoryContext, "hash vacuum", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(bucket_context);
+		sweep_context, "hash vacuum bucket", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(sweep_context);
 	Walk walk = {0};
 	Bucket bucket;
 
 	hash_open(&sweep.index, info->index);
 	sweep.index.ring = info->strategy;
 	sweep.stats->num_index_tuples = 0;
+	verdicts_gather(&sweep);
+
+	MemoryContextSwitchTo(bucket_context);
 	while (walk_next(&walk, &bucket, &sweep.index, FOR_WRITE))
 	{
 		Contents lists = {0};
@@ -91,6 +97,6 @@ hash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 		compat_vacuum_delay();
 	}
 	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(bucket_context);
+	MemoryContextDelete(sweep_context);
 	return sweep.stats;
 }
