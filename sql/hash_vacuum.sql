@@ -103,6 +103,28 @@ VACUUM t;
 SELECT pages, buckets, overflow_pages, linear_hash_verify(name, true) FROM unnest('{l,e}'::regclass[]) AS name, linear_hash_stats(name);
 DROP TABLE t;
 
+-- VACUUM remembers its verdicts on as many table blocks as its memory allows, here about 3,300 of 4,000.
+CREATE TEMPORARY TABLE t (k integer, padding text) WITH (fillfactor = 10);
+INSERT INTO t SELECT i, repeat('p', 200) FROM generate_series(1, 12000) i;
+CREATE INDEX i ON t USING lhash (k);
+DELETE FROM t WHERE k % 4 > 0;
+SET maintenance_work_mem = '1MB';
+VACUUM t;
+RESET maintenance_work_mem;
+SELECT pg_relation_size('t') / 8192 AS blocks, entries, linear_hash_verify('i', true) FROM linear_hash_stats('i');
+
+-- The keys of a long list share batches, until a dead row is met; from then on the scan prunes.
+SET enable_seqscan = off;
+SET enable_bitmapscan = off;
+PREPARE listed AS SELECT count(*), sum(k) FROM t WHERE k = ANY (ARRAY(SELECT generate_series(1, 4000)));
+EXECUTE listed;
+DELETE FROM t WHERE k <= 2000;
+EXECUTE listed;
+SELECT entries BETWEEN 2500 AND 2540 AS pruned, linear_hash_verify('i', true) FROM linear_hash_stats('i');
+RESET enable_seqscan;
+RESET enable_bitmapscan;
+DROP TABLE t;
+
 -- A parallel VACUUM shortens the file too.
 CREATE TABLE t (k integer) WITH (autovacuum_enabled = off);
 CREATE INDEX i ON t USING lhash (k);

@@ -100,6 +100,36 @@ ANALYZE many;
 SELECT switched('SELECT m.*, s.id AS s, s.padding AS p FROM many m LEFT JOIN s USING (k)', 2);
 SELECT switched('SELECT m.id, s.padding FROM many m LEFT JOIN s ON s.k > m.k AND s.k < 80 WHERE m.id % 90 < 2', 2);
 
+-- Searches made ahead of their turn, in a table large enough for its rows to be prefetched.
+-- The keys' hash values collide in pairs, one key has more rows than a group holds, and some rows are dead.
+CREATE TABLE spread (k int8, id int, padding text) WITH (fillfactor = 10, autovacuum_enabled = off);
+INSERT INTO spread
+SELECT CASE WHEN i > 2700 THEN 1200 ELSE i % 1300 + (i / 1300 % 2)::int8 * 4294967296 END, i, repeat('p', 150)
+FROM generate_series(1, 3000) i;
+CREATE INDEX spread_k ON spread USING lhash (k) WITH (hash_function = identity);
+CREATE FUNCTION searched_ahead() RETURNS SETOF text LANGUAGE sql SET enable_bitmapscan = off AS $$
+	SELECT switched(query, -1) FROM unnest(ARRAY[
+		'SELECT m.id, s.id AS s FROM many m LEFT JOIN spread s ON s.k = m.id AND s.id % 7 > 0',
+		'SELECT m.id, s.id AS s FROM many m LEFT JOIN spread s ON s.k = nullif(m.id / 2, 50)',
+		'SELECT m.id FROM many m WHERE NOT EXISTS (SELECT FROM spread s WHERE s.k = m.id AND s.id > m.k * 30)']) query
+$$;
+ANALYZE spread;
+SELECT searched_ahead();
+DELETE FROM spread WHERE k IN (700, 701, 1200);
+UPDATE spread SET id = -id WHERE id % 5 = 0;
+SELECT searched_ahead();
+DROP INDEX spread_k;
+CREATE INDEX ON spread (k);
+SELECT searched_ahead();
+
+-- EXPLAIN ANALYZE counts such probes, and the rows that they reject, as the index scan's.
+SET enable_bitmapscan = off;
+SET linear_hash.join_method = index_nestloop;
+SELECT scan->'Actual Loops' AS loops, scan->'Rows Removed by Filter' AS removed_in_each
+FROM analyzed('SELECT s.id FROM many m LEFT JOIN spread s ON s.k = m.id AND s.id = 0') node,
+	jsonb_path_query(node, '$.Plans[*] ? (@."Node Type" == "Index Scan")') scan;
+RESET enable_bitmapscan;
+
 -- A repeated key is probed once in a batch, unless the probe is volatile.
 SET linear_hash.join_method = index_nestloop;
 SELECT (node->>'Index Probes')::int < 400 AS few_probes,

@@ -4,7 +4,8 @@
  *		for each outer row
  *			look up its matches in an index on the inner table
  *
- * Tuned, the outer rows come in sorted batches, and a repeated key is looked up once.
+ * Tuned, the outer rows come in sorted batches, a repeated key is looked up once, and
+ * the index is searched a few keys ahead so that the table's rows can be prefetched.
  *
  * The plan may also have a fallback: one of the other algorithms, on a scan of the
  * whole inner table.  When probing turns out dearer than that, we put back the outer
@@ -87,6 +88,19 @@ switch_to_fallback(IndexLoop *loop)
 }
 
 static void
+start_probe(IndexLoop *loop, const Row *row)
+{
+	IndexProbe *probe = &loop->probe;
+
+	if (probe_batch_rows_waiting(&loop->batch) > 0 &&
+		index_probe_wants_rows_ahead(probe))
+		index_probe_look_ahead(
+			probe, probe_batch_peek_keys(&loop->batch, probe->rows_ahead, AHEAD_KEYS));
+	index_probe_start(probe, row,
+					  loop->next_has_same_key && loop->join->spec.probe_is_repeatable);
+}
+
+static void
 begin_row(IndexLoop *loop)
 {
 	JoinNode *join = loop->join;
@@ -96,8 +110,7 @@ begin_row(IndexLoop *loop)
 	if (repeats_key && index_probe_repeat(&loop->probe))
 		join->counts.of[COUNT_REPEATED_KEYS]++;
 	else
-		index_probe_start(&loop->probe, row,
-						  loop->next_has_same_key && join->spec.probe_is_repeatable);
+		start_probe(loop, row);
 	show_row(join, loop->outer, row);
 	join->counts.of[COUNT_PROBING_ROWS]++;
 	loop->switching.outer_rows++;

@@ -6,8 +6,10 @@
 
 #include "base/compat.h"
 #include "storage/page.h"
+#include "storage/prefetch.h"
 
-#define HINT_COUNT 16384
+/* Enough for a gigabyte of pages.  Hints that are never used take no memory. */
+#define HINT_COUNT 131072
 
 /* Only an ordinary read tells the server that a page is worth keeping. */
 #define HINT_USES 7
@@ -84,10 +86,9 @@ page_prefetch(Relation index, BlockNumber block)
 	if (hint->tag == tag && hint->buffer > 0 &&
 		GetBufferDescriptor(hint->buffer - 1)->tag.blockNum == block)
 		return;
-	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(index) ||
-		!page_exists(index, block))
+	if (!page_exists(index, block))
 		return;
-	found = PrefetchBuffer(index, MAIN_FORKNUM, block).recent_buffer;
+	found = prefetch_block(index, block);
 	if (BufferIsValid(found))
 		*hint = (BufferHint){found, tag, HINT_USES};
 }

@@ -24,6 +24,10 @@ extern bool hash_next_row(IndexScanDesc descriptor, ScanDirection direction);
 extern int64 hash_all_rows(IndexScanDesc descriptor, TIDBitmap *bitmap);
 extern void hash_end_scan(IndexScanDesc descriptor);
 
+/* End the current search, and prefetch the buckets that one for these keys will read.
+ */
+extern void hash_expect_search(IndexScanDesc descriptor, ScanKey keys);
+
 /* vacuum.c */
 extern IndexBulkDeleteResult *hash_bulk_delete(IndexVacuumInfo *info,
 											   IndexBulkDeleteResult *stats,

@@ -22,9 +22,13 @@
 #include "index/hash/page/rewrite.h"
 #include "index/hash/page/walk.h"
 #include "index/row_key.h"
+#include "storage/prefetch.h"
 
 /* How far ahead of a list of keys their buckets are prefetched. */
 #define PREFETCH_TARGETS 16
+
+/* For fewer rows than this, prefetching from the table costs more than it saves. */
+#define LEAST_ROWS_TO_PREFETCH 8
 
 typedef enum ScanStep
 {
@@ -44,6 +48,7 @@ typedef struct HashScan
 	ScanStep step;
 	Targets targets; /* still to look up */
 	int64 unfetched; /* the targets from this one up have been prefetched */
+	int64 targets_read;
 	bool everything; /* the targets come from a walk, a bucket at a time */
 	Walk walk;
 
@@ -52,6 +57,7 @@ typedef struct HashScan
 	int64 returned; /* from the batch */
 	bool mixed;		/* the batch has many hash values, so nothing can be pruned */
 	RowList dead;	/* in the batch */
+	bool has_met_dead_row;
 
 	/* For snapshots other than MVCC. */
 	RowKey *row_key;
@@ -139,6 +145,7 @@ read_next_target(IndexScanDesc descriptor)
 	HashScan *scan = descriptor->opaque;
 	const uint32 hash = scan->targets.hashes[--scan->targets.count];
 
+	scan->targets_read++;
 	if (!scan->everything)
 	{
 		if (scan->targets.count > 0)
@@ -152,6 +159,28 @@ read_next_target(IndexScanDesc descriptor)
 		return read_batch(descriptor, POSTING_BATCH_PAGES);
 	scan->seen.count = 0;
 	return read_unseen(descriptor);
+}
+
+/*
+ * The keys of a list share a batch, so that their rows can be prefetched together. Such
+ * a batch cannot be pruned, so the scan first takes some keys one at a time, and goes
+ * on that way if it meets a dead row.
+ */
+static ScanStep
+read_next_targets(IndexScanDesc descriptor)
+{
+	HashScan *scan = descriptor->opaque;
+	ScanStep step = read_next_target(descriptor);
+
+	while (step == SCAN_NEXT_TARGET && scan->batch.count < PREFETCH_ROWS &&
+		   !scan->has_met_dead_row && scan->targets_read > PREFETCH_ROWS &&
+		   IsMVCCSnapshot(descriptor->xs_snapshot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		scan->mixed |= scan->batch.count > 0;
+		step = read_next_target(descriptor);
+	}
+	return step;
 }
 
 /* A bucket's plain rows make the batch; what needs more care becomes a target. */
@@ -187,8 +216,8 @@ read_next_bucket(IndexScanDesc descriptor)
 	return step_after_target(scan);
 }
 
-static ScanStep
-start(IndexScanDesc descriptor)
+static void
+choose_targets(IndexScanDesc descriptor)
 {
 	HashScan *scan = descriptor->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(scan->scratch);
@@ -198,6 +227,15 @@ start(IndexScanDesc descriptor)
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->scratch);
 	scan->unfetched = scan->targets.count;
+	scan->targets_read = 0;
+}
+
+static ScanStep
+start(IndexScanDesc descriptor)
+{
+	HashScan *scan = descriptor->opaque;
+
+	choose_targets(descriptor);
 	if (scan->everything)
 	{
 		compat_count_search(descriptor);
@@ -217,7 +255,7 @@ take_step(IndexScanDesc descriptor)
 		case SCAN_START:
 			return start(descriptor);
 		case SCAN_NEXT_TARGET:
-			return read_next_target(descriptor);
+			return read_next_targets(descriptor);
 		case SCAN_MORE_POSTINGS:
 			return read_batch(descriptor, POSTING_BATCH_PAGES);
 		case SCAN_LOOK_AGAIN:
@@ -278,6 +316,7 @@ note_dead_row(IndexScanDesc descriptor)
 {
 	HashScan *scan = descriptor->opaque;
 
+	scan->has_met_dead_row = true;
 	if (scan->returned > 0 && !scan->mixed && !descriptor->xactStartedInRecovery)
 		row_list_add(&scan->dead, scan->batch.rows[scan->returned - 1]);
 }
@@ -321,6 +360,10 @@ hash_next_row(IndexScanDesc descriptor, ScanDirection direction)
 	{
 		if (scan->returned == scan->batch.count && !next_batch(descriptor))
 			return false;
+		if (scan->returned % PREFETCH_ROWS == 0 &&
+			scan->batch.count - scan->returned >= LEAST_ROWS_TO_PREFETCH)
+			prefetch_rows(descriptor->heapRelation, &scan->batch.rows[scan->returned],
+						  scan->batch.count - scan->returned);
 		descriptor->xs_heaptid = scan->batch.rows[scan->returned++];
 	} while (!descriptor->xs_recheck && !row_matches(descriptor));
 	if (!descriptor->xs_recheck)
@@ -354,6 +397,16 @@ hash_restart_scan(IndexScanDesc descriptor, ScanKey keys, int key_count, ScanKey
 	scan->step = SCAN_START;
 	for (int i = 0; keys != NULL && i < descriptor->numberOfKeys; i++)
 		descriptor->keyData[i] = keys[i];
+}
+
+void
+hash_expect_search(IndexScanDesc descriptor, ScanKey keys)
+{
+	HashScan *scan = descriptor->opaque;
+
+	hash_restart_scan(descriptor, keys, descriptor->numberOfKeys, NULL, 0);
+	choose_targets(descriptor);
+	prefetch_targets(scan);
 }
 
 void

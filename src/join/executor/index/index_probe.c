@@ -8,6 +8,9 @@
 #include "join/executor/node.h"
 #include "join/shares.h"
 
+/* A short scan gains nothing by looking ahead. */
+#define PROBES_BEFORE_LOOKING_AHEAD 8
+
 /* planner/index_offer.c says why the probe comes wrapped in a nested loop. */
 static const NestLoop *
 probe_wrapper(const JoinNode *join)
@@ -112,6 +115,9 @@ index_probe_init(IndexProbe *probe, JoinNode *join, int eflags)
 	find_parameters(probe, wrapper);
 	find_columns(probe, wrapper);
 	list_as_subplan(probe);
+	probe->probes_before_looking_ahead = PROBES_BEFORE_LOOKING_AHEAD;
+	if (!probe->announces_params)
+		look_ahead_init(&probe->ahead, probe->plan, join->spec.may_stop_early);
 
 	/* Rows that the scan rejects cost time too, and only this counts them. */
 	if (spec_can_switch(&join->spec) && probe->plan->qual != NULL &&
@@ -119,9 +125,31 @@ index_probe_init(IndexProbe *probe, JoinNode *join, int eflags)
 		probe->plan->instrument = InstrAlloc(1, 0, false);
 }
 
-/* The outer row must stay where it is until the next probe starts. */
-void
-index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows)
+/* The server's counts of pages, from which a probe's share is found by subtraction. */
+typedef struct PageCounts
+{
+	int64 reads;
+	int64 hits;
+} PageCounts;
+
+static inline PageCounts
+pages_so_far(void)
+{
+	return (PageCounts){pgBufferUsage.shared_blks_read + pgBufferUsage.local_blks_read,
+						pgBufferUsage.shared_blks_hit + pgBufferUsage.local_blks_hit};
+}
+
+static inline void
+count_pages_since(IndexProbe *probe, PageCounts before)
+{
+	const PageCounts now = pages_so_far();
+
+	probe->work.page_reads += now.reads - before.reads;
+	probe->work.page_visits += now.reads - before.reads + now.hits - before.hits;
+}
+
+static void
+set_parameters(const IndexProbe *probe, const Row *outer)
 {
 	const RowFormat *format = &probe->join->inputs[OUTER_SIDE].format;
 	ParamExecData *params = probe->plan->state->es_param_exec_vals;
@@ -136,7 +164,59 @@ index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows)
 			probe->plan->chgParam =
 				bms_add_member(probe->plan->chgParam, probe->param_ids[i]);
 	}
-	ExecReScan(probe->plan);
+}
+
+/* If so, the caller puts the coming outer rows in rows_ahead, one for each key. */
+bool
+index_probe_wants_rows_ahead(IndexProbe *probe)
+{
+	return probe->ahead.keys_begun == probe->ahead.nkeys &&
+		   probe->probes_before_looking_ahead == 0 && look_ahead_restart(&probe->ahead);
+}
+
+void
+index_probe_look_ahead(IndexProbe *probe, int nrows)
+{
+	const PageCounts before = pages_so_far();
+	Instrumentation *counted = probe->plan->instrument;
+	bool goes_on = true;
+
+	if (counted != NULL)
+		InstrStartNode(counted);
+	for (int i = 0; i < nrows && goes_on; i++)
+	{
+		set_parameters(probe, probe->rows_ahead[i]);
+		goes_on = look_ahead_announce(&probe->ahead);
+	}
+	goes_on = true;
+	for (int i = 0; i < nrows && goes_on; i++)
+	{
+		set_parameters(probe, probe->rows_ahead[i]);
+		goes_on = look_ahead_search(&probe->ahead);
+	}
+	if (counted != NULL)
+		InstrStopNode(counted, 0);
+	count_pages_since(probe, before);
+}
+
+/* The outer row must stay where it is until the next probe starts. */
+void
+index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows)
+{
+	LookAhead *ahead = &probe->ahead;
+
+	set_parameters(probe, outer);
+	probe->reads_from_ahead = ahead->keys_begun < ahead->nkeys &&
+							  probe->rows_ahead[ahead->keys_begun] == outer;
+	if (probe->reads_from_ahead)
+	{
+		look_ahead_begin_key(ahead);
+		if (probe->plan->instrument != NULL)
+			InstrEndLoop(probe->plan->instrument);
+	}
+	else
+		ExecReScan(probe->plan);
+	probe->probes_before_looking_ahead -= probe->probes_before_looking_ahead > 0;
 	probe->work.probes++;
 	probe->is_exhausted = false;
 	probe->keeps_rows = keep_rows;
@@ -171,28 +251,29 @@ keep_row(IndexProbe *probe)
 	probe->kept_bytes = probe->next_kept = needed;
 }
 
-static inline int64
-pages_read_so_far(void)
+/* EXPLAIN ANALYZE shows these tuples as the index scan's own. */
+static TupleTableSlot *
+fetch_tuple_found_ahead(IndexProbe *probe)
 {
-	return pgBufferUsage.shared_blks_read + pgBufferUsage.local_blks_read;
-}
+	Instrumentation *counted = probe->plan->instrument;
+	TupleTableSlot *slot;
 
-static inline int64
-pages_hit_so_far(void)
-{
-	return pgBufferUsage.shared_blks_hit + pgBufferUsage.local_blks_hit;
+	if (counted != NULL)
+		InstrStartNode(counted);
+	slot = look_ahead_next(&probe->ahead);
+	if (counted != NULL)
+		InstrStopNode(counted, slot != NULL);
+	return slot;
 }
 
 static TupleTableSlot *
 fetch_tuple(IndexProbe *probe)
 {
-	int64 reads = pages_read_so_far();
-	int64 hits = pages_hit_so_far();
-	TupleTableSlot *slot = ExecProcNode(probe->plan);
+	const PageCounts before = pages_so_far();
+	TupleTableSlot *slot = probe->reads_from_ahead ? fetch_tuple_found_ahead(probe) :
+													 ExecProcNode(probe->plan);
 
-	reads = pages_read_so_far() - reads;
-	probe->work.page_reads += reads;
-	probe->work.page_visits += reads + pages_hit_so_far() - hits;
+	count_pages_since(probe, before);
 	probe->is_exhausted = TupIsNull(slot);
 	return probe->is_exhausted ? NULL : slot;
 }
@@ -250,4 +331,6 @@ index_probe_release(IndexProbe *probe)
 {
 	allotment_free(&probe->join->budget, &probe->kept);
 	probe->keeps_rows = false;
+	probe->ahead.keys_begun = probe->ahead.nkeys = probe->ahead.nrows = 0;
+	probe->probes_before_looking_ahead = PROBES_BEFORE_LOOKING_AHEAD;
 }

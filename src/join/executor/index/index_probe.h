@@ -8,6 +8,7 @@
 #ifndef LH_JOIN_INDEX_PROBE_H
 #define LH_JOIN_INDEX_PROBE_H
 
+#include "join/executor/index/look_ahead.h"
 #include "join/executor/input/input.h"
 
 /* What the probes have done, over all scans. */
@@ -42,9 +43,17 @@ typedef struct IndexProbe
 	Allotment kept;
 	Size kept_bytes;
 	Size next_kept;
+
+	/* The outer rows for which the index has been searched ahead of their turn. */
+	const Row *rows_ahead[AHEAD_KEYS];
+	LookAhead ahead;
+	bool reads_from_ahead; /* the current probe is one of theirs */
+	int probes_before_looking_ahead;
 } IndexProbe;
 
 extern void index_probe_init(IndexProbe *probe, JoinNode *join, int eflags);
+extern bool index_probe_wants_rows_ahead(IndexProbe *probe);
+extern void index_probe_look_ahead(IndexProbe *probe, int nrows);
 extern void index_probe_start(IndexProbe *probe, const Row *outer, bool keep_rows);
 extern bool index_probe_repeat(IndexProbe *probe);
 extern bool index_probe_next(IndexProbe *probe);

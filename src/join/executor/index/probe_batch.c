@@ -18,6 +18,7 @@
 #include "spill/word.h"
 
 #define PREFETCH_DISTANCE 8
+#define MOST_ROWS_TO_PEEK 256
 
 typedef struct Bytes
 {
@@ -206,6 +207,26 @@ probe_batch_take(ProbeBatch *batch, bool *next_has_same_key)
 		probe_batch_rows_waiting(batch) > 0 &&
 		compare_parameters(&batch->order, row, row_block_row(block, entry[1].row)) == 0;
 	return row;
+}
+
+/* List the row last taken, and after it the first waiting row with each further key. */
+int
+probe_batch_peek_keys(const ProbeBatch *batch, const Row **rows, int most)
+{
+	const RowBlock *block = &batch->block;
+	const uint32 end = Min(block->nrows, batch->ntaken + MOST_ROWS_TO_PEEK);
+	int count = 0;
+
+	for (uint32 i = batch->ntaken - 1; i < end && count < most; i++)
+	{
+		const Row *row = row_block_row(block, batch->entries[i].row);
+
+		if (i + most < block->nrows)
+			__builtin_prefetch(row_block_row(block, batch->entries[i + most].row));
+		if (count == 0 || compare_parameters(&batch->order, rows[count - 1], row) != 0)
+			rows[count++] = row;
+	}
+	return count;
 }
 
 /*

@@ -30,6 +30,7 @@ typedef struct ProbeBatch
 extern void probe_batch_init(ProbeBatch *batch, const IndexProbe *probe);
 extern bool probe_batch_load(ProbeBatch *batch, double wanted_rows);
 extern const Row *probe_batch_take(ProbeBatch *batch, bool *next_has_same_key);
+extern int probe_batch_peek_keys(const ProbeBatch *batch, const Row **rows, int most);
 extern void probe_batch_give_back(ProbeBatch *batch);
 extern void probe_batch_release(ProbeBatch *batch);
 
