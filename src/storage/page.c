@@ -5,24 +5,9 @@
 #include "storage/smgr.h"
 
 #include "base/compat.h"
+#include "storage/hints.h"
 #include "storage/page.h"
 #include "storage/prefetch.h"
-
-/* Enough for a gigabyte of pages.  Hints that are never used take no memory. */
-#define HINT_COUNT 131072
-
-/* Only an ordinary read tells the server that a page is worth keeping. */
-#define HINT_USES 7
-
-/* The buffer in which this process last found a page.  The server checks it. */
-typedef struct BufferHint
-{
-	Buffer buffer;
-	uint16 tag; /* tells apart the pages that share this hint, mostly */
-	uint16 uses_left;
-} BufferHint;
-
-static BufferHint hints[HINT_COUNT];
 
 void
 page_init(Page page, PageKind kind, Size special_bytes)
@@ -57,65 +42,27 @@ page_exists(Relation index, BlockNumber block)
 	return block < known_blocks;
 }
 
-static inline BufferHint *
-find_hint(Relation index, BlockNumber block, uint16 *tag)
-{
-	const uint32 key = RelationGetRelid(index) * 0x9E3779B9 + block;
-
-	*tag = (uint16) (key / HINT_COUNT);
-	return &hints[key % HINT_COUNT];
-}
-
 const char *
 page_guess_address(Relation index, BlockNumber block)
 {
-	uint16 tag;
-	const BufferHint *hint = find_hint(index, block, &tag);
+	const Buffer buffer = hint_guess(index, block);
 
-	return hint->tag == tag && hint->buffer > 0 ? BufferGetPage(hint->buffer) : NULL;
+	return buffer != InvalidBuffer ? BufferGetPage(buffer) : NULL;
 }
 
-/* The buffer's tag is read without its lock: a wrong guess only costs time. */
 void
 page_prefetch(Relation index, BlockNumber block)
 {
-	uint16 tag;
-	BufferHint *hint = find_hint(index, block, &tag);
-	Buffer found;
-
-	if (hint->tag == tag && hint->buffer > 0 &&
-		GetBufferDescriptor(hint->buffer - 1)->tag.blockNum == block)
-		return;
-	if (!page_exists(index, block))
-		return;
-	found = prefetch_block(index, block);
-	if (BufferIsValid(found))
-		*hint = (BufferHint){found, tag, HINT_USES};
+	if (page_exists(index, block))
+		prefetch_block(index, block);
 }
 
-/* A good hint spares the search of the shared buffer table, a tenth of a lookup. */
 static inline Buffer
 pin_page(BufferAccessStrategy ring, Relation index, BlockNumber block)
 {
-	uint16 tag;
-	BufferHint *hint = find_hint(index, block, &tag);
-
-	if (ring != NULL || RelationUsesLocalBuffers(index))
-		return ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
-
-	if (hint->tag == tag && hint->uses_left > 0)
-	{
-		__builtin_prefetch(BufferGetPage(hint->buffer));
-		if (compat_pin_if_same(index, block, hint->buffer))
-		{
-			hint->uses_left--;
-			pgstat_count_buffer_read(index);
-			pgstat_count_buffer_hit(index);
-			return hint->buffer;
-		}
-	}
-	*hint = (BufferHint){ReadBuffer(index, block), tag, HINT_USES};
-	return hint->buffer;
+	return ring != NULL ?
+			   ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring) :
+			   hint_pin(index, block);
 }
 
 Buffer

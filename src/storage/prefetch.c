@@ -1,10 +1,11 @@
 /* Start bringing pages and rows closer before they are read. */
 #include "postgres.h"
 
-#include "access/htup_details.h"
+#include "access/heapam.h"
 #include "access/tableam.h"
 #include "portability/instr_time.h"
 
+#include "storage/hints.h"
 #include "storage/prefetch.h"
 
 /*
@@ -49,10 +50,12 @@ prefetch_and_time(Relation relation, BlockNumber block)
 Buffer
 prefetch_block(Relation relation, BlockNumber block)
 {
+	const Buffer hinted = hint_likely(relation, block);
 	PrefetchBufferResult result;
 
-	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(relation))
-		return InvalidBuffer;
+	if (hinted != InvalidBuffer || effective_io_concurrency == 0 ||
+		RelationUsesLocalBuffers(relation))
+		return hinted;
 	if (blocks_to_rest > 0)
 	{
 		blocks_to_rest--;
@@ -61,7 +64,16 @@ prefetch_block(Relation relation, BlockNumber block)
 	result = last_block_was_absent ? prefetch_and_time(relation, block) :
 									 PrefetchBuffer(relation, MAIN_FORKNUM, block);
 	last_block_was_absent = result.initiated_io;
+	if (BufferIsValid(result.recent_buffer))
+		hint_note(relation, block, result.recent_buffer);
 	return result.recent_buffer;
+}
+
+static inline bool
+is_worth_prefetching(Relation table)
+{
+	return table->rd_tableam == GetHeapamTableAmRoutine() &&
+		   table->rd_rel->relpages >= LEAST_TABLE_PAGES;
 }
 
 /*
@@ -77,8 +89,7 @@ prefetch_rows(Relation table, const ItemPointerData *rows, int64 count)
 	BlockNumber last_block = InvalidBlockNumber;
 	Buffer buffer = InvalidBuffer;
 
-	if (table->rd_tableam != GetHeapamTableAmRoutine() ||
-		table->rd_rel->relpages < LEAST_TABLE_PAGES)
+	if (!is_worth_prefetching(table))
 		return;
 	for (int i = 0; i < wanted; i++)
 	{
@@ -95,7 +106,7 @@ prefetch_rows(Relation table, const ItemPointerData *rows, int64 count)
 		__builtin_prefetch(pages[i]);
 		__builtin_prefetch(&pages[i]->pd_linp[rows[i].ip_posid - 1]);
 	}
-	for (int i = 0; i < wanted; i++)
+	for (int i = 0; i < wanted && wanted > 1; i++)
 		if (pages[i] != NULL)
 		{
 			const char *row = (const char *) pages[i] +
@@ -104,4 +115,22 @@ prefetch_rows(Relation table, const ItemPointerData *rows, int64 count)
 			__builtin_prefetch(row);
 			__builtin_prefetch(row + SizeofHeapTupleHeader + sizeof(Datum));
 		}
+}
+
+/*
+ * A heap's fetch keeps the last row's page pinned, and reads no page if the next row is
+ * on that one.  It prunes a page on coming to it, so we do that in its place.
+ */
+void
+prefetch_pin_page_of(IndexFetchTableData *fetch, const ItemPointerData *row)
+{
+	const BlockNumber block = ItemPointerGetBlockNumberNoCheck(row);
+	IndexFetchHeapData *heap = (IndexFetchHeapData *) fetch;
+
+	if (!is_worth_prefetching(fetch->rel) || !BlockNumberIsValid(block) ||
+		(BufferIsValid(heap->xs_cbuf) && BufferGetBlockNumber(heap->xs_cbuf) == block))
+		return;
+	table_index_fetch_reset(fetch);
+	heap->xs_cbuf = hint_pin(fetch->rel, block);
+	heap_page_prune_opt(fetch->rel, heap->xs_cbuf);
 }

@@ -27,9 +27,6 @@
 /* How far ahead of a list of keys their buckets are prefetched. */
 #define PREFETCH_TARGETS 16
 
-/* For fewer rows than this, prefetching from the table costs more than it saves. */
-#define LEAST_ROWS_TO_PREFETCH 8
-
 typedef enum ScanStep
 {
 	SCAN_START,
@@ -348,6 +345,19 @@ row_matches(IndexScanDesc descriptor)
 	return false;
 }
 
+/* The caller is about to fetch the batch's next row, and then those after it. */
+static inline void
+prepare_fetch(IndexScanDesc descriptor)
+{
+	const HashScan *scan = descriptor->opaque;
+	const ItemPointerData *rows = &scan->batch.rows[scan->returned];
+
+	if (scan->returned % PREFETCH_ROWS == 0)
+		prefetch_rows(descriptor->heapRelation, rows,
+					  scan->batch.count - scan->returned);
+	prefetch_pin_page_of(descriptor->xs_heapfetch, rows);
+}
+
 bool
 hash_next_row(IndexScanDesc descriptor, ScanDirection direction)
 {
@@ -360,10 +370,8 @@ hash_next_row(IndexScanDesc descriptor, ScanDirection direction)
 	{
 		if (scan->returned == scan->batch.count && !next_batch(descriptor))
 			return false;
-		if (scan->returned % PREFETCH_ROWS == 0 &&
-			scan->batch.count - scan->returned >= LEAST_ROWS_TO_PREFETCH)
-			prefetch_rows(descriptor->heapRelation, &scan->batch.rows[scan->returned],
-						  scan->batch.count - scan->returned);
+		if (descriptor->xs_heapfetch != NULL && descriptor->xs_recheck)
+			prepare_fetch(descriptor);
 		descriptor->xs_heaptid = scan->batch.rows[scan->returned++];
 	} while (!descriptor->xs_recheck && !row_matches(descriptor));
 	if (!descriptor->xs_recheck)

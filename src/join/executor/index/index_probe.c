@@ -11,6 +11,9 @@
 /* A short scan gains nothing by looking ahead. */
 #define PROBES_BEFORE_LOOKING_AHEAD 8
 
+/* The index hears of a search this many searches before it is made. */
+#define ANNOUNCE_DISTANCE 6
+
 /* planner/index_offer.c says why the probe comes wrapped in a nested loop. */
 static const NestLoop *
 probe_wrapper(const JoinNode *join)
@@ -179,20 +182,20 @@ index_probe_look_ahead(IndexProbe *probe, int nrows)
 {
 	const PageCounts before = pages_so_far();
 	Instrumentation *counted = probe->plan->instrument;
-	bool goes_on = true;
+	bool announces = true;
 
 	if (counted != NULL)
 		InstrStartNode(counted);
-	for (int i = 0; i < nrows && goes_on; i++)
+	for (int i = 0, announced = 0; i < nrows; i++)
 	{
+		for (; announces && announced < Min(i + ANNOUNCE_DISTANCE, nrows); announced++)
+		{
+			set_parameters(probe, probe->rows_ahead[announced]);
+			announces = look_ahead_announce(&probe->ahead);
+		}
 		set_parameters(probe, probe->rows_ahead[i]);
-		goes_on = look_ahead_announce(&probe->ahead);
-	}
-	goes_on = true;
-	for (int i = 0; i < nrows && goes_on; i++)
-	{
-		set_parameters(probe, probe->rows_ahead[i]);
-		goes_on = look_ahead_search(&probe->ahead);
+		if (!look_ahead_search(&probe->ahead))
+			break;
 	}
 	if (counted != NULL)
 		InstrStopNode(counted, 0);

@@ -69,14 +69,19 @@ compute_key(const IndexScanState *scan)
 							 scan->iss_NumRuntimeKeys);
 }
 
+static inline bool
+uses_our_hash_index(const IndexScanState *scan)
+{
+	return scan->iss_RelationDesc->rd_indam->amgettuple == hash_next_row;
+}
+
 /* Only a hash index knows which page a search will need without reading others. */
 bool
 look_ahead_announce(const LookAhead *ahead)
 {
 	const IndexScanState *scan = ahead->scan;
 
-	if (!ahead->keys_are_columns ||
-		scan->iss_RelationDesc->rd_indam->amgettuple != hash_next_row)
+	if (!ahead->keys_are_columns || !uses_our_hash_index(scan))
 		return false;
 	compute_key(scan);
 	hash_expect_search(scan->iss_ScanDesc, scan->iss_ScanKeys);
@@ -89,18 +94,25 @@ look_ahead_search(LookAhead *ahead)
 {
 	const IndexScanState *scan = ahead->scan;
 	IndexScanDesc search = scan->iss_ScanDesc;
+	IndexFetchTableData *fetch = search->xs_heapfetch;
 
 	if (ahead->nrows > AHEAD_ROWS / 2)
 		return false;
 	compute_key(scan);
+
+	/* Our hash scan would pin each row's page, expecting a fetch that is not yet due. */
+	if (uses_our_hash_index(scan))
+		search->xs_heapfetch = NULL;
 	index_rescan(search, scan->iss_ScanKeys, scan->iss_NumScanKeys, NULL, 0);
-	while (index_getnext_tid(search, ForwardScanDirection) != NULL)
+	while (ahead->nrows < AHEAD_ROWS &&
+		   index_getnext_tid(search, ForwardScanDirection) != NULL)
 	{
-		if (ahead->nrows == AHEAD_ROWS)
-			return false;
 		ahead->rows[ahead->nrows] = search->xs_heaptid;
 		ahead->needs_recheck[ahead->nrows++] = search->xs_recheck;
 	}
+	search->xs_heapfetch = fetch;
+	if (ahead->nrows == AHEAD_ROWS)
+		return false;
 	ahead->ends[ahead->nkeys++] = ahead->nrows;
 	return true;
 }
@@ -128,6 +140,7 @@ fetch_row(LookAhead *ahead, int number)
 		ahead->rows_prefetched = number + PREFETCH_ROWS;
 	}
 	ahead->rows_read++;
+	prefetch_pin_page_of(scan->iss_ScanDesc->xs_heapfetch, &row);
 	if (!table_index_fetch_tuple(
 			scan->iss_ScanDesc->xs_heapfetch, &row, scan->iss_ScanDesc->xs_snapshot,
 			scan->ss.ss_ScanTupleSlot, &has_more_versions, &is_dead))

@@ -10,7 +10,7 @@
 
 #include "nodes/execnodes.h"
 
-#define AHEAD_KEYS 32
+#define AHEAD_KEYS 64
 #define AHEAD_ROWS 256
 
 typedef struct LookAhead
