@@ -25,10 +25,7 @@ _PG_init(void)
 {
 	fault_hook = (const FaultHook *const *) find_rendezvous_variable(FAULT_RENDEZVOUS);
 
-	DefineCustomBoolVariable(
-		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
-		NULL, &trace_enabled, false, PGC_USERSET, 0, NULL, NULL, NULL);
-
+	trace_init();
 	advice_init();
 	definition_init();
 	upsert_init();

@@ -1,13 +1,18 @@
-/* Queue the notes of linear_hash.trace and send them as NOTICEs. */
+/* Queue the notes of linear_hash.trace, send them as NOTICEs, and tell the listener. */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 #include "nodes/pg_list.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 #include "base/trace.h"
 
 bool trace_enabled = false;
+const TraceListener *trace_listener = NULL;
+
+/* The value of linear_hash.trace. */
+static bool sends_notices = false;
 
 /*
  * The queue lives in the current (sub)transaction, so the notes of a step
@@ -15,6 +20,27 @@ bool trace_enabled = false;
  */
 static MemoryContext queue_context = NULL;
 static List *queue = NIL;
+
+static void
+assign_setting(bool value, void *unused)
+{
+	trace_enabled = value || trace_listener != NULL;
+}
+
+void
+trace_init(void)
+{
+	DefineCustomBoolVariable(
+		"linear_hash.trace", "Reports each step of the indexes and joins as a NOTICE.",
+		NULL, &sends_notices, false, PGC_USERSET, 0, NULL, assign_setting, NULL);
+}
+
+void
+trace_listen(const TraceListener *listener)
+{
+	trace_listener = listener;
+	assign_setting(sends_notices, NULL);
+}
 
 static void
 forget_queue(void *unused)
@@ -59,17 +85,26 @@ trace_note(const char *format, ...)
 
 	queue = lappend(queue, note.data);
 	MemoryContextSwitchTo(caller);
+	TRACE_EVENT(note, note.data);
+}
+
+static void
+send_queue(void)
+{
+	ListCell *cell;
+
+	foreach(cell, queue)
+		ereport(NOTICE, errmsg_internal("%s", (const char *) lfirst(cell)),
+				errhidestmt(true), errhidecontext(true));
 }
 
 void
 trace_send_notes(void)
 {
-	ListCell *cell;
-
-	if (queue_context == NULL)
-		return;
-	foreach(cell, queue)
-		ereport(NOTICE, errmsg_internal("%s", (const char *) lfirst(cell)),
-				errhidestmt(true), errhidecontext(true));
-	MemoryContextDelete(queue_context);
+	if (sends_notices)
+		send_queue();
+	if (queue_context != NULL)
+		MemoryContextDelete(queue_context);
+	if (trace_listener != NULL && trace_listener->flushed != NULL)
+		trace_listener->flushed();
 }

@@ -17,6 +17,7 @@ typedef struct RowKey
 	bool isnull[INDEX_MAX_KEYS];
 	bool dead_to_all; /* after a failed fetch: no snapshot can see the row */
 
+	Snapshot snapshot; /* for a caller that fetches every row with the same one */
 	Relation index;
 	IndexInfo *info;
 	EState *executor;

@@ -5,6 +5,7 @@
 #include "storage/smgr.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "storage/hints.h"
 #include "storage/page.h"
 #include "storage/prefetch.h"
@@ -60,6 +61,7 @@ page_prefetch(Relation index, BlockNumber block)
 static inline Buffer
 pin_page(BufferAccessStrategy ring, Relation index, BlockNumber block)
 {
+	TRACE_EVENT(reading, index, block);
 	return ring != NULL ?
 			   ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring) :
 			   hint_pin(index, block);

@@ -18,6 +18,7 @@
 
 #include "base/compat.h"
 #include "base/fault.h"
+#include "base/trace.h"
 #include "storage/wal.h"
 
 /* The LSN, the checksum and the flags are the server's; a patch starts after them. */
@@ -30,6 +31,7 @@ void
 wal_begin(WalRecord *record, Relation index)
 {
 	fault_point("wal record");
+	TRACE_EVENT(changing, index);
 	record->index = index;
 	record->page_count = 0;
 	if (COMPAT_OWN_WAL)

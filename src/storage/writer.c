@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 
 #include "base/fault.h"
+#include "base/trace.h"
 #include "storage/writer.h"
 
 void
@@ -62,4 +63,6 @@ writer_put(PageWriter *writer, BlockNumber block, const char *image)
 		log_newpage_buffer(buffer, true);
 	END_CRIT_SECTION();
 	UnlockReleaseBuffer(buffer);
+	if (writer->fork == MAIN_FORKNUM)
+		TRACE_EVENT(loaded, writer->index, block);
 }

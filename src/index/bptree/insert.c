@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 #include "storage/predicate.h"
 
+#include "base/trace.h"
 #include "index/bptree/am.h"
 #include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
@@ -169,6 +170,7 @@ try_insert(Insertion *insertion)
 						  insert_into_leaf(insertion, &node);
 	node_close(&node);
 	*bptree_last_leaf_hint(tree->index) = insertion->appended_to;
+	trace_flush();
 	return attempt;
 }
 
@@ -223,6 +225,7 @@ bptree_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid,
 	insertion.has_rival = false;
 	probe_for_entry(&insertion.where, tree, insertion.entry, AFTER);
 
+	TRACE_EVENT(inserting, index, values, isnull);
 	while ((attempt = try_insert(&insertion)) == FOUND_NO_ROOM ||
 		   attempt == FOUND_RIVAL)
 	{

@@ -5,6 +5,7 @@
 #include "utils/memutils.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "index/bptree/am.h"
 #include "index/bptree/page/edit.h"
 #include "index/bptree/reshape.h"
@@ -75,6 +76,7 @@ sweep_leaves(Sweep *sweep, BufferAccessStrategy ring)
 			page_corrupt(index, leaf.block, "the sibling links form a cycle");
 		sweep_leaf(sweep, &leaf);
 		node_close(&leaf);
+		trace_flush();
 		if (!BlockNumberIsValid(next))
 			return;
 		compat_vacuum_delay();
@@ -92,6 +94,7 @@ bptree_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *result,
 				   .callback_state = callback_state,
 				   .result = result != NULL ? result : palloc0(sizeof(*result))};
 
+	TRACE_EVENT(starting, info->index, "VACUUM");
 	sweep.result->num_index_tuples = 0;
 	sweep_leaves(&sweep, info->strategy);
 	sweep.result->num_pages = RelationGetNumberOfBlocks(info->index);
@@ -165,6 +168,7 @@ bptree_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *result)
 	if (info->analyze_only)
 		return result;
 
+	TRACE_EVENT(starting, index, "VACUUM");
 	tree = bptree_open(index);
 	pending = bptree_rebalance_is_pending(tree);
 	if (pending)
@@ -179,5 +183,6 @@ bptree_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *result)
 		result->pages_deleted = result->pages_free = free_pages;
 	}
 	space_truncate(index, result);
+	trace_flush();
 	return result;
 }

@@ -4,6 +4,7 @@
 #include "access/tableam.h"
 #include "utils/memutils.h"
 
+#include "base/trace.h"
 #include "index/method.h"
 #include "index/sparse/sparse.h"
 #include "storage/writer.h"
@@ -88,6 +89,7 @@ sparse_build(Relation table, Relation index, IndexInfo *info)
 	sparse_tighten_all(&build.sparse);
 	result->index_tuples = (double) sparse_count_blocks(&build.sparse);
 	MemoryContextDelete(build.scratch);
+	TRACE_EVENT(built, index);
 	return result;
 }
 

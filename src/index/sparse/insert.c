@@ -99,6 +99,7 @@ grow_to_leaf(Sparse *sparse, uint32 leaf)
 		if (number < leaf)
 			add_leaf(sparse, metapage);
 		UnlockReleaseBuffer(metapage);
+		trace_settle();
 
 		/* The leaf that was the last gets its high bound back. */
 		for (int level = 0; level < sparse->height - 1; level++)
@@ -211,6 +212,7 @@ sparse_insert(Relation index, Datum *values, bool *isnull, ItemPointer row,
 		info->ii_AmCache = inserter;
 	}
 	caller = MemoryContextSwitchTo(inserter->scratch);
+	TRACE_EVENT(inserting, index, values, isnull);
 	sparse_widen(&inserter->sparse, ItemPointerGetBlockNumber(row),
 				 range_to_store(&inserter->sparse.column, values[0], isnull[0]));
 	MemoryContextSwitchTo(caller);

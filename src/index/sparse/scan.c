@@ -15,6 +15,7 @@
 #include "utils/timestamp.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "index/bptree/scan/clock.h"
 #include "index/method.h"
 #include "index/sparse/sparse.h"
@@ -111,6 +112,7 @@ search_page(Search *search, int level, uint32 number)
 		else if (table_has_block(search, child))
 		{
 			search->found_blocks++;
+			TRACE_EVENT(found, sparse_block_address((BlockNumber) child));
 			if (search->bitmap != NULL)
 				tbm_add_page(search->bitmap, (BlockNumber) child);
 		}
@@ -228,8 +230,10 @@ sparse_get_bitmap(IndexScanDesc descriptor, TIDBitmap *bitmap)
 	search->bitmap = bitmap;
 	search->found_blocks = 0;
 	compat_count_search(descriptor);
+	TRACE_EVENT(searching, descriptor, true);
 	if (read_conditions(search, descriptor))
 		search_page(search, search->sparse.height - 1, 0);
+	TRACE_EVENT(searched, descriptor);
 	return search->found_blocks;
 }
 

@@ -34,6 +34,16 @@ extern double sparse_measure_overlap(const Sparse *sparse);
 /* How many table blocks have a range that holds the key. */
 extern int64 sparse_count_matches(const Sparse *sparse, Datum key);
 
+/* In a playback, the address of a table block's first row stands for the block. */
+static inline ItemPointerData
+sparse_block_address(BlockNumber table_block)
+{
+	ItemPointerData address;
+
+	ItemPointerSet(&address, table_block, FirstOffsetNumber);
+	return address;
+}
+
 /* ---- What the server calls ---- */
 
 extern void sparse_options_init(void);

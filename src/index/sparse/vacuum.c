@@ -240,6 +240,7 @@ sparse_tighten_all(Sparse *sparse)
 			compat_vacuum_delay();
 		}
 	store_overlap(sparse);
+	trace_flush();
 }
 
 /* Autovacuum's and the user's ANALYZE come here too, and renew the overlap. */
@@ -252,6 +253,7 @@ sparse_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *result)
 		store_overlap(&vacuum->sparse);
 	else
 	{
+		TRACE_EVENT(starting, info->index, "VACUUM");
 		if (result == NULL)
 			result = palloc0(sizeof(IndexBulkDeleteResult));
 		for (uint32 number = 0; number < vacuum->sparse.meta.leaves; number++)

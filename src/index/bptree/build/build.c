@@ -5,6 +5,7 @@
 #include "commands/progress.h"
 #include "pgstat.h"
 
+#include "base/trace.h"
 #include "index/bptree/am.h"
 #include "index/bptree/build/load.h"
 #include "index/bptree/build/sort.h"
@@ -150,6 +151,7 @@ bptree_build(Relation heap, Relation index, IndexInfo *info)
 	load_sorted(&build, loader);
 	entry_sort_end(build.sort);
 	load_finish(loader);
+	TRACE_EVENT(built, index);
 	return team_end(&team);
 }
 

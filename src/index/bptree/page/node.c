@@ -6,6 +6,7 @@
 #include "postgres.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "index/bptree/page/node.h"
 #include "storage/space.h"
 
@@ -167,6 +168,7 @@ node_open_next(const TreeNode *node, PageAccess access)
 bool
 node_relock_leaf(const TreeNode *node, PageAccess access)
 {
+	TRACE_EVENT(reading, node->index, node->block);
 	LockBuffer(node->buffer, (int) access);
 	if (page_kind(node->page) != PAGE_TREE_NODE || !node_is_leaf(node))
 	{

@@ -5,6 +5,7 @@
 #include "storage/predicate.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "index/bptree/scan/cursor.h"
 #include "index/bptree/search.h"
 
@@ -332,6 +333,15 @@ end_visit(Cursor *cursor, const Visit *visit)
 	cursor->leaf = *leaf;
 }
 
+/* Tell a playback what the visit found. */
+static void
+trace_visit(Cursor *cursor)
+{
+	for (int item = 0; item < cursor->batch.count; item++)
+		TRACE_EVENT(found, batch_entry(&cursor->batch, item)->t_tid);
+	TRACE_EVENT(searched, cursor->scan);
+}
+
 /* Replace the batch with the next one that is not empty; false at the end. */
 bool
 cursor_read_batch(Cursor *cursor)
@@ -344,6 +354,7 @@ cursor_read_batch(Cursor *cursor)
 		Visit visit;
 
 		CHECK_FOR_INTERRUPTS();
+		TRACE_EVENT(searching, cursor->scan, cursor->resume == RESUME_AT_START);
 		begin_visit(cursor, &visit);
 		if (cursor->conditions.contiguous)
 			copy_all(cursor, &visit);
@@ -353,6 +364,8 @@ cursor_read_batch(Cursor *cursor)
 			batch_read_visibility_map(&cursor->batch, cursor->scan->heapRelation,
 									  &cursor->visibility_map);
 		end_visit(cursor, &visit);
+		if (unlikely(trace_listener != NULL))
+			trace_visit(cursor);
 		cursor->batch_limit = NODE_MAX_ENTRIES;
 	}
 	return cursor->batch.count > 0;

@@ -150,6 +150,7 @@ insert_entry(Insertion *insertion)
 	growth = store_entry(&bucket, &search, insertion->entry);
 	number = bucket.page->header.number;
 	bucket_close(&bucket);
+	trace_settle();
 
 	if (growth != GREW_UNNOTICED && index->scheme->grow != NULL)
 		index->scheme->grow(index, growth, number);
@@ -195,6 +196,7 @@ hash_insert(Relation relation, Datum *values, bool *isnull, ItemPointer row,
 		unique_begin(&check, table, values, isnull, mode);
 		insertion.unique = &check;
 	}
+	TRACE_EVENT(inserting, relation, values, isnull);
 	insert_entry(&insertion);
 
 	MemoryContextSwitchTo(caller);

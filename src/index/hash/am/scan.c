@@ -13,6 +13,7 @@
 
 #include "base/compat.h"
 #include "base/fault.h"
+#include "base/trace.h"
 #include "index/hash/am/access.h"
 #include "index/hash/am/key.h"
 #include "index/hash/am/key_parts.h"
@@ -242,7 +243,7 @@ start(IndexScanDesc descriptor)
 	return step_after_target(scan);
 }
 
-static ScanStep
+static pg_attribute_always_inline ScanStep
 take_step(IndexScanDesc descriptor)
 {
 	const HashScan *scan = descriptor->opaque;
@@ -265,6 +266,23 @@ take_step(IndexScanDesc descriptor)
 	return SCAN_DONE;
 }
 
+/* The same, telling a playback what was read and found. */
+static pg_noinline ScanStep
+take_traced_step(IndexScanDesc descriptor)
+{
+	const HashScan *scan = descriptor->opaque;
+	ScanStep next;
+
+	TRACE_EVENT(searching, descriptor,
+				scan->step == SCAN_START ||
+					(scan->step == SCAN_NEXT_TARGET && !scan->everything));
+	next = take_step(descriptor);
+	for (int64 i = 0; i < scan->batch.count; i++)
+		TRACE_EVENT(found, scan->batch.rows[i]);
+	TRACE_EVENT(searched, descriptor);
+	return next;
+}
+
 static pg_noinline void
 prune_batch(IndexScanDesc descriptor)
 {
@@ -278,6 +296,7 @@ prune_batch(IndexScanDesc descriptor)
 	bucket_close(&bucket);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->scratch);
+	trace_flush();
 }
 
 static inline void
@@ -302,7 +321,8 @@ next_batch(IndexScanDesc descriptor)
 		if (scan->step == SCAN_DONE)
 			return false;
 		CHECK_FOR_INTERRUPTS();
-		scan->step = take_step(descriptor);
+		scan->step = unlikely(trace_listener != NULL) ? take_traced_step(descriptor) :
+														take_step(descriptor);
 	} while (scan->batch.count == 0);
 	return true;
 }

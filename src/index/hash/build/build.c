@@ -7,6 +7,7 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
+#include "base/trace.h"
 #include "index/definition.h"
 #include "index/duplicate.h"
 #include "index/hash/am/access.h"
@@ -158,6 +159,7 @@ hash_build(Relation table, Relation relation, IndexInfo *info)
 
 	method_report_phase(BUILD_WRITING);
 	finish_build(&build, MAIN_FORKNUM);
+	TRACE_EVENT(built, relation);
 	return result;
 }
 

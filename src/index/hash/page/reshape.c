@@ -39,6 +39,7 @@ shape_store(const HashIndex *index, HashShape *shape)
 	MetaChange change = {.shape = shape};
 	WalRecord record;
 
+	trace_settle();
 	meta_change_prepare(index, &change);
 	wal_begin(&record, index->relation);
 	meta_change_commit(&record, &change);
@@ -144,6 +145,7 @@ reshape_split(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	Division division;
 	int depth;
 
+	trace_settle();
 	bucket_open_number(&lower, index, shape, number);
 	depth = bucket_depth(&lower);
 	if (depth > (int) shape->level || lower.page->header.modulus > MAX_MODULUS / 2)
@@ -195,6 +197,7 @@ reshape_merge(HashIndex *index, HashShape *shape, uint32 number, uint32 level,
 	BlockNumber old_chains[2];
 
 	Assert(depth > 0);
+	trace_settle();
 	bucket_open_number(&lower, index, shape,
 					   number - (index->settings.base_buckets << (depth - 1)));
 	bucket_open_number(&upper, index, shape, number);

@@ -4,6 +4,7 @@
 #include "storage/indexfsm.h"
 
 #include "base/compat.h"
+#include "base/trace.h"
 #include "index/hash/am/access.h"
 #include "index/hash/vacuum/vacuum.h"
 #include "storage/space.h"
@@ -183,6 +184,7 @@ hash_reclaim(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 
 	if (info->analyze_only)
 		return stats;
+	TRACE_EVENT(starting, info->index, "VACUUM");
 	hash_open(&index, info->index);
 	index.ring = info->strategy;
 	survey_file(&survey, info);
@@ -205,5 +207,6 @@ hash_reclaim(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	stats->pages_free = stats->pages_deleted = survey.free_count;
 	space_truncate(info->index, stats);
 	pfree(survey.facts);
+	trace_flush();
 	return stats;
 }

@@ -77,6 +77,7 @@ hash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	Walk walk = {0};
 	Bucket bucket;
 
+	TRACE_EVENT(starting, info->index, "VACUUM");
 	hash_open(&sweep.index, info->index);
 	sweep.index.ring = info->strategy;
 	sweep.stats->num_index_tuples = 0;
