@@ -31,6 +31,19 @@ INSERT INTO u VALUES (4, 'e' || repeat(U&'\0301', 20000));
 CREATE INDEX accents ON u USING lhash (b) WHERE a = 4;
 SELECT length(linear_hash_draw('accents', 'svg')) < 5000;
 
+-- Long keys show the parts in which they differ, so that no two look alike.
+CREATE TABLE urls AS
+    SELECT 'https://www.example.org/catalogue/' || kind || '/with/a/long/middle/' || n AS url
+      FROM unnest(ARRAY['products', 'services', '漢字漢字']) AS kind, unnest(ARRAY[1, 11, 12]) AS n;
+CREATE INDEX urls_tree ON urls USING bptree (url) WITH (max_keys = 3);
+CREATE INDEX urls_hash ON urls USING shash (url) WITH (buckets = 1, bucket_capacity = 3);
+CREATE INDEX urls_pair ON urls USING bptree (length(url), url) WITH (max_keys = 3);
+SELECT linear_hash_draw('urls_tree');
+SELECT index, count(DISTINCT found[1]) AS different_keys
+  FROM unnest(ARRAY['urls_tree', 'urls_hash', 'urls_pair']) AS index,
+       regexp_matches(linear_hash_draw(index::regclass, 'svg'), '>([^<]*https:[^<]*)<', 'g') AS found
+ GROUP BY index ORDER BY index;
+
 -- Rights.
 CREATE ROLE regress_draw_reader;
 CREATE ROLE regress_draw_owner;

@@ -141,6 +141,7 @@ inspect_open(Oid index_oid, Disclosure disclosure)
 	check_rights(&inspection, disclosure);
 	check_readable(inspection.index);
 	choose_role(&inspection);
+	inspection.snapshot = ActiveSnapshotSet() ? GetActiveSnapshot() : SnapshotSelf;
 	return inspection;
 }
 

@@ -5,6 +5,7 @@
 #include "lib/bloomfilter.h"
 #include "storage/itemptr.h"
 #include "utils/rel.h"
+#include "utils/snapshot.h"
 
 /* A figure that does not apply to the method; shown as NULL. */
 #define STAT_NONE (-1)
@@ -69,6 +70,7 @@ typedef struct Inspection
 	const Inspector *inspector;
 	Oid role;			/* under which the index's functions run */
 	bool computes_keys; /* false if no role can safely run its expressions */
+	Snapshot snapshot;	/* decides which rows a picture shows as deleted */
 } Inspection;
 
 /* Open one of our indexes and its table, if the user may see that much. */

@@ -5,6 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "inspect/draw/model/keys.h"
 #include "inspect/draw/model/sketch.h"
 
 PG_FUNCTION_INFO_V1(linear_hash_draw);
@@ -29,12 +30,22 @@ find_format(const char *name)
 			errdetail("Valid values are \"text\", \"dot\" and \"svg\"."));
 }
 
+static Label
+title_of(Relation index)
+{
+	return label_make(psprintf("%s index %s", get_am_name(index->rd_rel->relam),
+							   RelationGetRelationName(index)),
+					  LABEL_WHOLE);
+}
+
 /* Fetching keys runs the index's expressions. */
-static void
-sketch_index(Sketch *sketch, const Inspection *inspection)
+Sketch *
+sketch_index(const Inspection *inspection)
 {
 	const SavedUser caller = inspect_switch_user(inspection);
+	Sketch *sketch = palloc0(sizeof(Sketch));
 
+	sketch->title = title_of(inspection->index);
 	if (inspection->inspector == &hash_inspector)
 		sketch_hash(sketch, inspection);
 	else if (inspection->inspector == &sparse_inspector)
@@ -42,14 +53,8 @@ sketch_index(Sketch *sketch, const Inspection *inspection)
 	else
 		sketch_tree(sketch, inspection);
 	inspect_restore_user(caller);
-}
-
-static Label
-title_of(Relation index)
-{
-	return label_make(psprintf("%s index %s", get_am_name(index->rd_rel->relam),
-							   RelationGetRelationName(index)),
-					  LABEL_WHOLE);
+	keys_tell_apart(sketch);
+	return sketch;
 }
 
 Datum
@@ -60,13 +65,12 @@ linear_hash_draw(PG_FUNCTION_ARGS)
 	MemoryContext scratch = AllocSetContextCreate(
 		CurrentMemoryContext, "linear_hash_draw", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	Sketch sketch = {.title = title_of(inspection.index)};
+	const Sketch *sketch = sketch_index(&inspection);
 	const char *picture;
 	text *result;
 
-	sketch_index(&sketch, &inspection);
 	inspect_close(&inspection);
-	picture = format->draw(&sketch);
+	picture = format->draw(sketch);
 
 	MemoryContextSwitchTo(caller);
 	result = cstring_to_text(picture);

@@ -4,28 +4,29 @@
 #include "access/detoast.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
-#include "utils/snapmgr.h"
 
 #include "index/definition.h"
 #include "inspect/draw/model/keys.h"
 
-#define VALUE_COLUMNS 24
 #define DRAWN_VALUES 4
 #define HUGE_BYTES 65536
 
 RowKey *
 keys_begin(const Inspection *inspection)
 {
-	return inspection->computes_keys ?
-			   row_key_begin(inspection->table, inspection->index) :
-			   row_key_begin_keyless(inspection->table, inspection->index);
+	RowKey *key = inspection->computes_keys ?
+					  row_key_begin(inspection->table, inspection->index) :
+					  row_key_begin_keyless(inspection->table, inspection->index);
+
+	key->snapshot = inspection->snapshot;
+	return key;
 }
 
 bool
 keys_fetch(RowKey *key, ItemPointerData row)
 {
 	CHECK_FOR_INTERRUPTS();
-	return row_key_fetch(key, row, GetActiveSnapshot());
+	return row_key_fetch(key, row, key->snapshot);
 }
 
 /* One column of a key. */
@@ -82,7 +83,10 @@ value_label(KeyValue value)
 	if (text[strspn(text, " ")] == '\0' || strcmp(text, "NULL") == 0)
 		text = psprintf("'%s'", text);
 	label = label_make(text, VALUE_COLUMNS);
-	pfree(text);
+	if (label.is_cut)
+		label.whole = text;
+	else
+		pfree(text);
 	return label;
 }
 
@@ -107,14 +111,27 @@ key_label(const KeyValue *values, int count)
 }
 
 Label
-keys_of_row(const RowKey *key)
+keys_of_columns(Relation index, const Datum *datums, const bool *isnull)
 {
-	const int count = key->info->ii_NumIndexKeyAttrs;
+	const int count = IndexRelationGetNumberOfKeyAttributes(index);
 	KeyValue values[INDEX_MAX_KEYS];
 
 	for (int column = 0; column < count; column++)
-		values[column] = row_value(key, column);
+		values[column] = (KeyValue){
+			datums[column], definition_column_type(index, column), isnull[column]};
 	return key_label(values, count);
+}
+
+Label
+keys_of_row(const RowKey *key)
+{
+	return keys_of_columns(key->index, key->values, key->isnull);
+}
+
+Label
+keys_of_datum(Datum datum, Oid type)
+{
+	return value_label((KeyValue){datum, type, false});
 }
 
 Label
@@ -137,8 +154,7 @@ keys_of_entry(Relation index, IndexTuple entry)
 Label
 keys_of_value(Relation index, Datum value)
 {
-	return value_label(
-		(KeyValue){value, TupleDescAttr(RelationGetDescr(index), 0)->atttypid, false});
+	return keys_of_datum(value, TupleDescAttr(RelationGetDescr(index), 0)->atttypid);
 }
 
 void
@@ -147,7 +163,10 @@ keys_fill_cell(Sketch *sketch, Cell *cell, CellKind kind, Label key)
 	Label label = key;
 
 	if (key.is_cut)
-		sketch_note(sketch, label_printf("Left out: the ends of long keys."));
+	{
+		sketch_note(sketch, label_printf("Left out: parts of long keys."));
+		sketch->cut_cells = lappend(sketch->cut_cells, cell);
+	}
 	if (kind == CELL_UNSEEN)
 	{
 		label = label_join(label_printf("~"), label);
@@ -161,5 +180,7 @@ keys_fill_cell(Sketch *sketch, Cell *cell, CellKind kind, Label key)
 		sketch_note(sketch, label_printf("@ marks a posting list: the rows of one hash "
 										 "value, newest page first."));
 	}
-	*cell = (Cell){kind, label, label.columns};
+	cell->kind = kind;
+	cell->label = label;
+	cell->columns = label.columns;
 }

@@ -224,11 +224,21 @@ Label
 label_join(Label left, Label right)
 {
 	const char *mark = right.has_right_to_left ? "&#8206;" : "";
+	Label *parts = NULL;
 
+	if (left.is_cut || right.is_cut)
+	{
+		parts = palloc(2 * sizeof(Label));
+		parts[0] = left;
+		parts[1] = right;
+	}
 	return (Label){psprintf("%s%s", left.text, right.text),
 				   psprintf("%s%s%s%s", mark, left.markup, right.markup, mark),
-				   left.columns + right.columns, left.is_cut || right.is_cut,
-				   left.has_right_to_left || right.has_right_to_left};
+				   left.columns + right.columns,
+				   left.is_cut || right.is_cut,
+				   left.has_right_to_left || right.has_right_to_left,
+				   NULL,
+				   parts};
 }
 
 const char *

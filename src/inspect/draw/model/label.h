@@ -9,6 +9,10 @@ typedef struct Label
 	int columns;		/* its width in a fixed-width font */
 	bool is_cut;
 	bool has_right_to_left;
+
+	/* What a cut label was made from, so that it can be cut elsewhere. */
+	const char *whole;		   /* a key's text; or */
+	const struct Label *parts; /* the two labels that were joined */
 } Label;
 
 #define LABEL_WHOLE 1000

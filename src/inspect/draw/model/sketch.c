@@ -18,18 +18,19 @@ sketch_note(Sketch *sketch, Label note)
 }
 
 Box *
-box_make(BoxKind kind)
+box_make(BoxKind kind, BlockNumber block)
 {
 	Box *box = palloc0(sizeof(Box));
 
 	box->kind = kind;
+	box->block = block;
 	return box;
 }
 
 Box *
 box_make_gap(Label remark)
 {
-	Box *box = box_make(BOX_GAP);
+	Box *box = box_make(BOX_GAP, 0);
 
 	box_add_cell(box, CELL_REMARK, remark);
 	return box;

@@ -33,6 +33,10 @@ typedef struct Cell
 	CellKind kind;
 	Label label;
 	int columns; /* at least the label's */
+
+	/* For a playback: a row that it leads to, or zeros; and whether it stands out. */
+	ItemPointerData row;
+	bool is_marked;
 } Cell;
 
 typedef enum BoxKind
@@ -51,8 +55,14 @@ typedef enum BoxKind
 typedef struct Box
 {
 	BoxKind kind;
+	BlockNumber block; /* 0 for a gap */
 	int count;
 	Cell cells[MAX_CELLS + 1];
+
+	/* What a frame of a playback says of it. */
+	bool is_changed;
+	bool is_unwritten; /* a bulk load has yet to write it */
+	int visit;		   /* its place, from 1, among the pages that were read; or 0 */
 } Box;
 
 typedef struct PostingSketch
@@ -71,6 +81,7 @@ typedef struct BucketSketch
 	List *postings; /* of PostingSketch, from right to left */
 	int first_slot; /* positions in Sketch.slots of the slots that lead here */
 	int last_slot;
+	bool is_marked; /* in a playback: it is new, or its depth is */
 } BucketSketch;
 
 /* A slot of ehash's directory.  In lhash and shash each bucket has just one. */
@@ -80,12 +91,12 @@ typedef struct SlotSketch
 	bool is_next;
 	const BucketSketch *bucket; /* NULL in place of slots that are left out */
 	Label gap;					/* and then, how many */
+	bool is_marked; /* in a playback: it is new, or leads to another bucket */
 } SlotSketch;
 
 typedef struct NodeSketch
 {
 	Box box;
-	BlockNumber block;
 	List *children; /* of NodeSketch */
 	int pointer;	/* the parent's cell that it hangs left of; a gap hangs under it */
 	bool has_next;	/* a leaf with a right sibling, or a gap in place of leaves */
@@ -114,6 +125,7 @@ typedef struct Sketch
 {
 	Label title;
 	Label facts;
+	bool facts_are_marked; /* in a playback: they have changed */
 
 	/* A hash index. */
 	List *slots;		/* of SlotSketch */
@@ -121,6 +133,7 @@ typedef struct Sketch
 	bool has_next;		/* lhash */
 	bool has_directory; /* ehash */
 	int global_depth;
+	bool global_depth_is_marked;
 	const char *rule_heading;
 
 	/* A tree. */
@@ -128,9 +141,13 @@ typedef struct Sketch
 
 	List *histograms; /* of Histogram */
 	List *notes;	  /* of Label: what the marks mean, and what was left out */
+	List *cut_cells;  /* of Cell: those whose keys keys_tell_apart() has yet to see */
 } Sketch;
 
 /* ---- Reading an index ---- */
+
+/* Sketch an index of any method. */
+extern Sketch *sketch_index(const Inspection *inspection);
 
 extern void sketch_hash(Sketch *sketch, const Inspection *inspection);
 extern void sketch_tree(Sketch *sketch, const Inspection *inspection);
@@ -139,7 +156,7 @@ extern void sketch_sparse(Sketch *sketch, const Inspection *inspection);
 /* Add a note, unless the sketch has it already. */
 extern void sketch_note(Sketch *sketch, Label note);
 
-extern Box *box_make(BoxKind kind);
+extern Box *box_make(BoxKind kind, BlockNumber block);
 extern Box *box_make_gap(Label remark);
 extern Cell *box_add_cell(Box *box, CellKind kind, Label label);
 

@@ -39,9 +39,9 @@ read_posting_page(const Bucket *bucket, PostingCursor *cursor)
 }
 
 static Box *
-posting_box(Survey *survey, const RowList *rows)
+posting_box(Survey *survey, BlockNumber block, const RowList *rows)
 {
-	Box *box = box_make(BOX_POSTING);
+	Box *box = box_make(BOX_POSTING, block);
 
 	if (rows->count == 0 || rows->count > DRAWN_ADDRESSES)
 	{
@@ -54,7 +54,8 @@ posting_box(Survey *survey, const RowList *rows)
 	for (int i = 0; i < rows->count; i++)
 		box_add_cell(box, CELL_KEY,
 					 label_printf("(%u,%u)", ItemPointerGetBlockNumber(&rows->rows[i]),
-								  ItemPointerGetOffsetNumber(&rows->rows[i])));
+								  ItemPointerGetOffsetNumber(&rows->rows[i])))
+			->row = rows->rows[i];
 	return box;
 }
 
@@ -66,9 +67,10 @@ sketch_posting_pages(Survey *survey, const Bucket *bucket, PostingCursor cursor)
 
 	while (cursor.next != NO_BLOCK && list_length(pages) < DRAWN_POSTING_PAGES)
 	{
+		const BlockNumber block = cursor.next;
 		const RowList rows = read_posting_page(bucket, &cursor);
 
-		pages = lappend(pages, posting_box(survey, &rows));
+		pages = lappend(pages, posting_box(survey, block, &rows));
 	}
 	if (cursor.next == NO_BLOCK)
 		return pages;
@@ -127,6 +129,7 @@ sketch_entry(Survey *survey, const Chain *chain, BucketSketch *drawn, HashEntry 
 	}
 	else
 		key->rows[key->count++] = checked_row(survey->index, chain->buffer, entry.row);
+	key->cell->row = key->rows[0];
 	survey->pending = lappend(survey->pending, key);
 }
 
@@ -170,7 +173,7 @@ sketch_page(Survey *survey, const Chain *chain, BucketSketch *drawn, BoxKind kin
 	const int capacity = survey->meta.settings.capacity;
 	const Contents contents = read_entries(survey->index, chain);
 	const int count = (int) contents.count;
-	Box *box = box_make(kind);
+	Box *box = box_make(kind, BufferGetBlockNumber(chain->buffer));
 
 	drawn->pages = lappend(drawn->pages, box);
 	if (count > MAX_CELLS)

@@ -83,5 +83,6 @@ sketch_fill_keys(Survey *survey, const Inspection *inspection)
 						   hash_label(survey, pending->hash));
 	}
 	row_key_end(key);
+	keys_tell_apart(&survey->sketch);
 	align_cells(survey);
 }

@@ -45,6 +45,7 @@ add_entry(Sketch *sketch, const Sparse *sparse, NodeSketch *drawn,
 	const int level = (int) node->level;
 	const Label name =
 		level == 0 ? label_printf("%u: ", child) : label_printf("%s", "");
+	Cell *cell;
 
 	if (range.flags == 0)
 	{
@@ -58,7 +59,10 @@ add_entry(Sketch *sketch, const Sparse *sparse, NodeSketch *drawn,
 		below->pointer = drawn->box.count;
 		drawn->children = lappend(drawn->children, below);
 	}
-	keys_fill_cell(sketch, box_add_cell(&drawn->box, CELL_KEY, (Label){0}), CELL_KEY,
+	cell = box_add_cell(&drawn->box, CELL_KEY, (Label){0});
+	if (level == 0)
+		cell->row = sparse_block_address(child);
+	keys_fill_cell(sketch, cell, CELL_KEY,
 				   label_join(name, range_label(sparse, &range)));
 }
 
@@ -71,8 +75,8 @@ sketch_page(Sketch *sketch, const Sparse *sparse, int level, uint32 number,
 	NodeSketch *drawn = palloc0(sizeof(NodeSketch));
 	uint32 count = sparse->meta.fanout;
 
-	drawn->box = *box_make(level == 0 ? BOX_LEAF : BOX_INNER);
-	drawn->block = sparse_block_of(sparse, level, number);
+	drawn->box = *box_make(level == 0 ? BOX_LEAF : BOX_INNER,
+						   sparse_block_of(sparse, level, number));
 	while (count > 1 && (node->flags[count - 1] & RANGE_EVERYTHING) == 0)
 		count--;
 	for (uint32 position = 0; position < count; position++)

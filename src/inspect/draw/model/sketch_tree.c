@@ -116,10 +116,9 @@ static NodeSketch *
 sketch_subtree(TreeSurvey *survey, const TreeNode *node, int depth)
 {
 	PendingNode *pending = palloc(sizeof(PendingNode));
-	NodeSketch *drawn =
-		node_sketch_make(box_make(node_is_leaf(node) ? BOX_LEAF : BOX_INNER));
+	NodeSketch *drawn = node_sketch_make(
+		box_make(node_is_leaf(node) ? BOX_LEAF : BOX_INNER, node->block));
 
-	drawn->block = node->block;
 	pending->drawn = drawn;
 	pending->copy = node_copy(node, &pending->space);
 	survey->pending = lappend(survey->pending, pending);
@@ -168,9 +167,11 @@ add_key(Sketch *sketch, const Bptree *tree, RowKey *rows, const PendingNode *pen
 	IndexTuple entry = node_entry(&pending->copy, position);
 	const bool is_unseen = node_is_leaf(&pending->copy) &&
 						   (entry_is_dead(entry) || !keys_fetch(rows, entry->t_tid));
+	Cell *cell = box_add_cell(&pending->drawn->box, CELL_KEY, (Label){0});
 
-	keys_fill_cell(sketch, box_add_cell(&pending->drawn->box, CELL_KEY, (Label){0}),
-				   is_unseen ? CELL_UNSEEN : CELL_KEY,
+	if (node_is_leaf(&pending->copy))
+		cell->row = entry->t_tid;
+	keys_fill_cell(sketch, cell, is_unseen ? CELL_UNSEEN : CELL_KEY,
 				   keys_of_entry(tree->index, entry));
 }
 

@@ -12,7 +12,11 @@
 #include "inspect/draw/colours.h"
 
 #define DARK "#24303f"
+#define BLUE "#0b57b0"
 
+#define MARKED " font-weight=\"bold\" text-decoration=\"underline\" fill=\"" RED "\""
+
+#define BADGE_RADIUS 8
 #define HEAD_LENGTH 8
 #define HEAD_HALF_WIDTH 3.5
 
@@ -28,7 +32,9 @@ static const Pen pens[] = {
 	[INK_TITLE] = {DARK, 16, " font-size=\"16\" font-weight=\"bold\""},
 	[INK_FAINT] = {GREY, 14, " fill=\"" GREY "\""},
 	[INK_SMALL] = {GREY, 12, " font-size=\"12\" fill=\"" GREY "\""},
-	[INK_ACCENT] = {RED, 14, " font-weight=\"bold\" fill=\"" RED "\""}};
+	[INK_ACCENT] = {RED, 14, " font-weight=\"bold\" fill=\"" RED "\""},
+	[INK_MARKED] = {RED, 14, MARKED},
+	[INK_SMALL_MARKED] = {RED, 12, " font-size=\"12\"" MARKED}};
 
 static void
 reach(Canvas *canvas, int x, int y)
@@ -74,6 +80,30 @@ canvas_rectangle(Canvas *canvas, Spot corner, int width, int height, const char 
 					 "stroke=\"" DARK "\"/>\n",
 					 corner.x, corner.y, width, height, colour);
 	reach(canvas, corner.x + width, corner.y + height);
+}
+
+void
+canvas_outline(Canvas *canvas, Spot corner, int width, int height, Outline outline)
+{
+	static const char *const strokes[] = {
+		[OUTLINE_CHANGED] = RED "\" stroke-width=\"3",
+		[OUTLINE_READ] = BLUE "\" stroke-width=\"2\" stroke-dasharray=\"6 3",
+		[OUTLINE_UNWRITTEN] = GREY "\" stroke-dasharray=\"2 3"};
+
+	appendStringInfo(&canvas->shapes,
+					 "<path d=\"M%d %dh%dv%dh-%dz\" fill=\"none\" stroke=\"%s\"/>\n",
+					 corner.x, corner.y, width, height, width, strokes[outline]);
+	reach(canvas, corner.x + width, corner.y + height);
+}
+
+void
+canvas_badge(Canvas *canvas, Spot centre, int number)
+{
+	appendStringInfo(&canvas->shapes,
+					 "<circle cx=\"%d\" cy=\"%d\" r=\"%d\" fill=\"" BLUE "\"/>\n"
+					 "<text x=\"%d\" y=\"%d\" text-anchor=\"middle\" font-size=\"11\" "
+					 "font-weight=\"bold\" fill=\"#ffffff\">%d</text>\n",
+					 centre.x, centre.y, BADGE_RADIUS, centre.x, centre.y + 4, number);
 }
 
 void

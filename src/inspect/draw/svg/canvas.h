@@ -14,7 +14,7 @@ typedef struct Spot
 	int y;
 } Spot;
 
-/* It grows to hold whatever is drawn on it. */
+/* It grows to hold whatever is drawn on it.  Each shape is one line of "shapes". */
 typedef struct Canvas
 {
 	StringInfoData shapes;
@@ -28,8 +28,20 @@ typedef enum Ink
 	INK_TITLE,
 	INK_FAINT,
 	INK_SMALL,
-	INK_ACCENT
+	INK_ACCENT,
+
+	/* In a playback, for what is new: underlined as well as coloured. */
+	INK_MARKED,
+	INK_SMALL_MARKED
 } Ink;
+
+/* In a playback, these tell pages apart without the help of colour. */
+typedef enum Outline
+{
+	OUTLINE_CHANGED,  /* thick */
+	OUTLINE_READ,	  /* dashed */
+	OUTLINE_UNWRITTEN /* thin and dotted */
+} Outline;
 
 typedef enum Anchor
 {
@@ -52,6 +64,12 @@ extern void canvas_text(Canvas *canvas, Spot spot, Anchor anchor, Ink ink, Label
 
 extern void canvas_rectangle(Canvas *canvas, Spot corner, int width, int height,
 							 const char *colour);
+extern void canvas_outline(Canvas *canvas, Spot corner, int width, int height,
+						   Outline outline);
+
+/* A small white number on a dark disc. */
+extern void canvas_badge(Canvas *canvas, Spot centre, int number);
+
 extern void canvas_dot(Canvas *canvas, Spot centre);
 extern void canvas_arrow(Canvas *canvas, Spot from, Spot to, Ink ink);
 

@@ -43,8 +43,8 @@ draw_summary(Canvas *canvas, const Sketch *sketch)
 	}
 }
 
-char *
-draw_svg(const Sketch *sketch)
+Canvas
+svg_draw_sketch(const Sketch *sketch)
 {
 	const Spot title = {MARGIN, MARGIN + 8};
 	const int top = title.y + 2 * LINE_HEIGHT + 6;
@@ -52,12 +52,20 @@ draw_svg(const Sketch *sketch)
 
 	canvas_begin(&canvas);
 	canvas_text(&canvas, title, AT_START, INK_TITLE, sketch->title);
-	canvas_text(&canvas, moved(title, 0, LINE_HEIGHT + 2), AT_START, INK_SMALL,
-				sketch->facts);
+	canvas_text(&canvas, moved(title, 0, LINE_HEIGHT + 2), AT_START,
+				sketch->facts_are_marked ? INK_SMALL_MARKED : INK_SMALL, sketch->facts);
 	if (sketch->root != NULL)
 		svg_draw_tree(&canvas, top, sketch->root);
 	else
 		svg_draw_buckets(&canvas, top, sketch);
 	draw_summary(&canvas, sketch);
+	return canvas;
+}
+
+char *
+draw_svg(const Sketch *sketch)
+{
+	const Canvas canvas = svg_draw_sketch(sketch);
+
 	return canvas_finish(&canvas, sketch->title, sketch->facts);
 }

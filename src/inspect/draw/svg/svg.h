@@ -16,6 +16,9 @@ moved(Spot spot, int right, int down)
 	return (Spot){spot.x + right, spot.y + down};
 }
 
+/* svg.c: the whole picture. */
+extern Canvas svg_draw_sketch(const Sketch *sketch);
+
 /* svg_box.c: a page, with offsets from its left edge. */
 extern int svg_cell_offset(const Box *box, int cell);
 extern int svg_cell_middle(const Box *box, int cell);

@@ -40,9 +40,38 @@ svg_box_width(const Box *box)
 	return svg_cell_offset(box, box->count);
 }
 
+static Ink
+cell_ink(const Cell *cell)
+{
+	if (cell->is_marked)
+		return INK_MARKED;
+	return cell_is_faint(cell) ? INK_FAINT : INK_PLAIN;
+}
+
+/* What a frame of a playback says of the page. */
+static void
+draw_marks(Canvas *canvas, Spot corner, const Box *box)
+{
+	const int width = svg_box_width(box);
+
+	if (box->is_changed)
+		canvas_outline(canvas, corner, width, CELL_HEIGHT, OUTLINE_CHANGED);
+	else if (box->visit > 0)
+		canvas_outline(canvas, moved(corner, -3, -3), width + 6, CELL_HEIGHT + 6,
+					   OUTLINE_READ);
+	if (box->visit > 0)
+		canvas_badge(canvas, moved(corner, width + 2, -2), box->visit);
+}
+
 void
 svg_draw_box(Canvas *canvas, Spot corner, const Box *box)
 {
+	if (box->is_unwritten)
+	{
+		canvas_outline(canvas, corner, svg_box_width(box), CELL_HEIGHT,
+					   OUTLINE_UNWRITTEN);
+		return;
+	}
 	if (box->kind == BOX_INNER)
 		canvas_rectangle(canvas, corner, svg_box_width(box), CELL_HEIGHT, "#ffffff");
 	for (int i = 0; i < box->count; i++)
@@ -53,7 +82,7 @@ svg_draw_box(Canvas *canvas, Spot corner, const Box *box)
 			canvas_rectangle(canvas, moved(corner, svg_cell_offset(box, i), 0),
 							 cell_width(cell), CELL_HEIGHT, cell_colour(box, cell));
 		canvas_text(canvas, moved(corner, svg_cell_middle(box, i), CELL_HEIGHT / 2),
-					AT_MIDDLE, cell_is_faint(cell) ? INK_FAINT : INK_PLAIN,
-					cell->label);
+					AT_MIDDLE, cell_ink(cell), cell->label);
 	}
+	draw_marks(canvas, corner, box);
 }

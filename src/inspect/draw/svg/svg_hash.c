@@ -9,6 +9,12 @@
 #define TAB_SIZE 18 /* the little box that holds a depth */
 #define SLOT_WIDTH 34
 
+static Ink
+marked_if(bool is_marked)
+{
+	return is_marked ? INK_MARKED : INK_PLAIN;
+}
+
 /* ---- Buckets ---- */
 
 static int
@@ -140,7 +146,8 @@ draw_rows(Canvas *canvas, int top, const Sketch *sketch)
 			draw_next_pointer(canvas, (Spot){number_end - number_width - 8, y});
 		canvas_text(canvas, (Spot){number_end, y}, AT_END, INK_FAINT,
 					label_printf("%u", slot->bucket->number));
-		canvas_text(canvas, (Spot){rule_end, y}, AT_END, INK_PLAIN, slot->bucket->rule);
+		canvas_text(canvas, (Spot){rule_end, y}, AT_END,
+					marked_if(slot->bucket->is_marked), slot->bucket->rule);
 		draw_bucket(canvas, corner, slot->bucket);
 		corner.y += bucket_height(slot->bucket);
 	}
@@ -150,12 +157,12 @@ draw_rows(Canvas *canvas, int top, const Sketch *sketch)
 
 /* A depth sits on the top left corner of what it describes. */
 static void
-draw_depth(Canvas *canvas, Spot corner, int depth)
+draw_depth(Canvas *canvas, Spot corner, int depth, bool is_marked)
 {
 	canvas_rectangle(canvas, moved(corner, 0, -TAB_SIZE), TAB_SIZE + 6, TAB_SIZE,
 					 DEPTH_COLOUR);
 	canvas_text(canvas, moved(corner, TAB_SIZE / 2 + 3, -TAB_SIZE / 2), AT_MIDDLE,
-				INK_PLAIN, label_printf("%d", depth));
+				marked_if(is_marked), label_printf("%d", depth));
 }
 
 /* How far below the first bucket this one is; given NULL, how high all are. */
@@ -186,7 +193,7 @@ draw_slot(Canvas *canvas, Spot corner, const SlotSketch *slot, Spot bucket_corne
 		canvas_text(canvas, middle, AT_MIDDLE, INK_FAINT, label_printf("..."));
 		return;
 	}
-	canvas_text(canvas, label, AT_END, INK_PLAIN, slot->bits);
+	canvas_text(canvas, label, AT_END, marked_if(slot->is_marked), slot->bits);
 	canvas_rectangle(canvas, corner, SLOT_WIDTH, CELL_HEIGHT, "#f3f4f6");
 	canvas_dot(canvas, middle);
 	canvas_curved_arrow(canvas, middle, moved(bucket_corner, 0, CELL_HEIGHT / 2));
@@ -206,7 +213,7 @@ draw_directory(Canvas *canvas, int top, const Sketch *sketch)
 						  top + TAB_SIZE + (height - buckets_height) / 2};
 	ListCell *item;
 
-	draw_depth(canvas, slots, sketch->global_depth);
+	draw_depth(canvas, slots, sketch->global_depth, sketch->global_depth_is_marked);
 	canvas_text(canvas, moved(slots, -8, -TAB_SIZE / 2), AT_END, INK_SMALL, heading);
 	canvas_text(canvas, moved(buckets, 0, -TAB_SIZE - 10), AT_START, INK_SMALL,
 				label_printf("local depth"));
@@ -222,7 +229,7 @@ draw_directory(Canvas *canvas, int top, const Sketch *sketch)
 		const BucketSketch *bucket = lfirst(item);
 		const Spot corner = moved(buckets, 0, bucket_offset(sketch, bucket));
 
-		draw_depth(canvas, corner, bucket->depth);
+		draw_depth(canvas, corner, bucket->depth, bucket->is_marked);
 		canvas_text(canvas, moved(corner, TAB_SIZE + 14, -TAB_SIZE / 2), AT_START,
 					INK_SMALL, label_printf("bucket %u", bucket->number));
 		draw_bucket(canvas, corner, bucket);

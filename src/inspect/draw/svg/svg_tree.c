@@ -18,12 +18,18 @@ draw_child_link(Canvas *canvas, const NodeSketch *parent, int top,
 				const NodeSketch *child, int child_top)
 {
 	const bool is_gap = child->box.kind == BOX_GAP;
+	const bool is_followed =
+		parent->box.visit > 0 && child->box.visit == parent->box.visit + 1;
 	const Spot from = {MARGIN + parent->left + pointer_offset(parent, child),
 					   top + CELL_HEIGHT};
 
+	if (parent->box.is_unwritten)
+		return;
 	canvas_arrow(canvas, from,
 				 (Spot){MARGIN + child->left + child->width / 2, child_top},
-				 is_gap ? INK_FAINT : INK_PLAIN);
+				 is_gap		 ? INK_FAINT :
+				 is_followed ? INK_ACCENT :
+							   INK_PLAIN);
 }
 
 /* A level whose links reach far sideways needs more room below it. */
@@ -50,7 +56,7 @@ static void
 draw_block_number(Canvas *canvas, const NodeSketch *node, int top)
 {
 	const Spot corner = {MARGIN + node->left, top};
-	const Label name = label_printf("block %u", node->block);
+	const Label name = label_printf("block %u", node->box.block);
 
 	if (node->box.kind == BOX_GAP)
 		return;
@@ -78,7 +84,7 @@ draw_level(Canvas *canvas, const List *level, int top, int child_top)
 		draw_block_number(canvas, node, top);
 		foreach(child, node->children)
 			draw_child_link(canvas, node, top, lfirst(child), child_top);
-		if (node->has_next && next != NULL)
+		if (node->has_next && next != NULL && !node->box.is_unwritten)
 			canvas_arrow(
 				canvas, (Spot){MARGIN + node->left + node->width, middle},
 				(Spot){MARGIN + ((const NodeSketch *) lfirst(next))->left, middle},
