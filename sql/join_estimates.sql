@@ -70,6 +70,14 @@ SELECT by_auto('SELECT * FROM big a JOIN big b ON b.id = a.at JOIN big c ON c.id
 SELECT by_auto('SELECT * FROM big a JOIN big b ON b.id = a.at WHERE a.id IN (77, 78)');
 SELECT by_auto('SELECT * FROM big a JOIN big b ON b.id = a.v ORDER BY a.id LIMIT 3');
 
+-- It also stays for a band around the rows of one page, unless it would scan the table for each.
+CREATE TABLE one_page AS SELECT i * 70 AS k FROM generate_series(1, 10) i;
+CREATE TABLE scattered AS SELECT i * 7919 % 30011 AS at, repeat('.', 100) AS padding FROM generate_series(1, 30000) i;
+CREATE INDEX ON scattered (at);
+ANALYZE one_page, scattered;
+SELECT by_auto('SELECT v FROM one_page JOIN big ON at BETWEEN k AND k + 1');
+SELECT by_auto('SELECT padding FROM one_page JOIN scattered ON at > k + 29000');
+
 -- How often the unchanging table was scanned.
 CREATE FUNCTION scans_of_plain(query text, method text DEFAULT 'auto', OUT joins text, OUT scans int)
 LANGUAGE sql AS $$

@@ -144,7 +144,10 @@ least_cost_of_reading(const RelOptInfo *rel)
 			   whole;
 }
 
-/* We read both inputs whole.  An index nested loop may cost less than that alone. */
+/*
+ * We read both inputs whole.  Index nested loops may cost less than that alone, for
+ * this join or for the whole query.
+ */
 static bool
 is_hopeless(const JoinProblem *problem)
 {
@@ -158,7 +161,8 @@ is_hopeless(const JoinProblem *problem)
 
 		/* The list starts with the best. */
 		if (rival->param_info == NULL)
-			return rival->total_cost < reading && !path_is_disabled(rival);
+			return Min(rival->total_cost, cost_to_beat(problem->root)) < reading &&
+				   !path_is_disabled(rival);
 	}
 	return false;
 }

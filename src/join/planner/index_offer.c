@@ -13,7 +13,10 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "catalog/pg_am.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/tlist.h"
@@ -135,6 +138,72 @@ cheapest_probe(const JoinProblem *problem, Side probed)
 	return best;
 }
 
+/* The cheapest path that takes its parameters from these tables, or NULL. */
+static const Path *
+cheapest_path_from(const RelOptInfo *rel, Relids joined)
+{
+	const Path *best = NULL;
+	ListCell *cell;
+
+	foreach(cell, rel->cheapest_parameterized_paths)
+	{
+		const Path *path = lfirst(cell);
+
+		if (path->param_info != NULL && bms_is_subset(PATH_REQ_OUTER(path), joined) &&
+			(best == NULL || path->total_cost < best->total_cost))
+			best = path;
+	}
+	return best;
+}
+
+/*
+ * Roughly what it costs to read the cheapest of the relations, and to reach each of the
+ * others by index nested loops.  The cost is infinite if some cannot be reached so.
+ */
+Cost
+cost_of_probing_all(const List *rels)
+{
+	const Path *first = NULL;
+	Relids joined;
+	Cost cost;
+	double rows;
+	int remaining = list_length(rels) - 1;
+	int before;
+	ListCell *cell;
+
+	foreach(cell, rels)
+	{
+		const Path *path = lfirst_node(RelOptInfo, cell)->cheapest_total_path;
+
+		if (first == NULL || path->total_cost < first->total_cost)
+			first = path;
+	}
+	if (first == NULL || !enable_nestloop)
+		return INFINITY;
+	joined = bms_copy(first->parent->relids);
+	cost = first->total_cost;
+	rows = first->rows;
+	do
+	{
+		before = remaining;
+		foreach(cell, rels)
+		{
+			const RelOptInfo *rel = lfirst(cell);
+			const Path *probe = bms_overlap(rel->relids, joined) ?
+									NULL :
+									cheapest_path_from(rel, joined);
+
+			if (probe == NULL || path_is_disabled(probe))
+				continue;
+			joined = bms_add_members(joined, rel->relids);
+			cost += rows * probe->total_cost;
+			rows *= probe->rows;
+			remaining--;
+		}
+	} while (remaining > 0 && remaining < before);
+	return remaining == 0 ? cost : INFINITY;
+}
+
 /* A join that can switch has its clauses and the probed table's in both of its ways. */
 bool
 probe_can_have_fallback(const JoinProblem *problem, Side probed)
@@ -143,19 +212,34 @@ probe_can_have_fallback(const JoinProblem *problem, Side probed)
 		   clauses_can_be_copied(problem->rels[probed]->baserestrictinfo);
 }
 
+/* Left to itself, would the server choose this probe, and make it only a few times? */
+static bool
+server_makes_few_probes(const JoinProblem *problem, Side probed, const Path *probe)
+{
+	const RelOptInfo *table = problem->rels[probed];
+
+	return probe->total_cost < table->cheapest_total_path->total_cost / 2 &&
+		   is_too_small_to_switch(problem->rels[other_side(probed)], table, false);
+}
+
 /*
  * The planner guesses that a range condition keeps a ninth of a table for each probe,
  * so block nested loops look cheap beside any index.  That is harmless if revise.c can
- * have them begin by probing.  It cannot if workers share out the indexed table.
+ * have them begin by probing.  It cannot if workers share out the indexed table.  For a
+ * few probes, the server's own loop is the quicker to start.
  */
 bool
 would_abandon_index(const JoinProblem *problem, const JoinCandidate *candidate)
 {
 	for (int side = 0; side < SIDES; side++)
-		if (cheapest_probe(problem, side) != NULL &&
-			((candidate->is_partial && side == OUTER_SIDE) ||
-			 !probe_can_have_fallback(problem, side)))
+	{
+		const Path *probe = cheapest_probe(problem, side);
+
+		if (probe != NULL && ((candidate->is_partial && side == OUTER_SIDE) ||
+							  server_makes_few_probes(problem, side, probe) ||
+							  !probe_can_have_fallback(problem, side)))
 			return true;
+	}
 	return false;
 }
 

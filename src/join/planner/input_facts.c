@@ -85,17 +85,19 @@ is_lookup_with_related_rows(PlannerInfo *root, const Path *path)
 }
 
 /*
- * Is it from a table so small that, however full, it could not repay a scan of this
- * one?
+ * Is the outer input a table so small that, even with every page full, probing for its
+ * rows takes less time than a scan of the inner table?  A probe that can find many rows
+ * may take any time, so then only a table of one page counts: for so few probes, the
+ * start-up of a join that can switch is a large part of the whole.
  */
 bool
-is_too_small_to_switch(const Path *outer, const RelOptInfo *inner)
+is_too_small_to_switch(const RelOptInfo *outer, const RelOptInfo *inner,
+					   bool inner_unique)
 {
-	const RelOptInfo *table = outer->parent;
-
-	return table->reloptkind == RELOPT_BASEREL && table->rtekind == RTE_RELATION &&
-		   table->fdwroutine == NULL && table->pages > 0 &&
-		   (double) table->pages * MaxHeapTuplesPerPage * ROWS_SCANNED_PER_PROBE <
+	return outer->reloptkind == RELOPT_BASEREL && outer->rtekind == RTE_RELATION &&
+		   outer->fdwroutine == NULL && outer->pages > 0 &&
+		   (inner_unique || outer->pages == 1) &&
+		   (double) outer->pages * MaxHeapTuplesPerPage * ROWS_SCANNED_PER_PROBE <
 			   inner->tuples;
 }
 

@@ -43,7 +43,8 @@ typedef struct JoinSearch
 	MemoryContext memory;
 	PosedProblem **buckets; /* a hash table, by join relation */
 	int nbuckets;
-	Relids changing; /* the tables that differ from one rescan to the next */
+	Relids changing;   /* the tables that differ from one rescan to the next */
+	Cost probing_cost; /* of joining all the tables by index nested loops */
 } JoinSearch;
 
 /* hook.c */
@@ -52,6 +53,7 @@ extern bool join_path_hook_is_alone(void);
 
 /* search.c */
 extern void join_install_search_hook(void);
+extern Cost cost_to_beat(const PlannerInfo *root);
 extern void remember_problem(const JoinProblem *problem);
 extern bool recall_problem(const JoinSearch *search, const RelOptInfo *joinrel,
 						   JoinType type, const RelOptInfo *outer,
@@ -66,7 +68,8 @@ extern Side side_to_hold_after_probing(const JoinCandidate *candidate);
 /* input_facts.c */
 extern bool is_known_to_be_tiny(PlannerInfo *root, const Path *path);
 extern bool is_lookup_with_related_rows(PlannerInfo *root, const Path *path);
-extern bool is_too_small_to_switch(const Path *outer, const RelOptInfo *inner);
+extern bool is_too_small_to_switch(const RelOptInfo *outer, const RelOptInfo *inner,
+								   bool inner_unique);
 extern double estimated_bytes(const Path *path);
 extern bool should_fit_in_memory(const Path *path, JoinMethod method);
 extern Relids tables_that_change(const PlannerInfo *root);
@@ -75,6 +78,7 @@ extern Relids tables_that_change(const PlannerInfo *root);
 extern bool is_probe_for(const PlannerInfo *root, const Path *path,
 						 const RelOptInfo *outer);
 extern Path *cheapest_probe(const JoinProblem *problem, Side probed);
+extern Cost cost_of_probing_all(const List *rels);
 extern bool probe_can_have_fallback(const JoinProblem *problem, Side probed);
 extern bool would_abandon_index(const JoinProblem *problem,
 								const JoinCandidate *candidate);

@@ -254,7 +254,7 @@ revise_loop(Revision *revision, bool must_keep_order)
 		return replace_plain_loop(revision);
 	}
 	if (must_keep_order || is_lookup_with_related_rows(root, outer) ||
-		(loop->inner_unique && is_too_small_to_switch(outer, inner->parent)) ||
+		is_too_small_to_switch(outer->parent, inner->parent, loop->inner_unique) ||
 		!is_probe_for(root, inner, outer->parent) ||
 		!conditions_cannot_fail(inner->parent) ||
 		!set_up(revision, loop->jointype, outer, inner->parent->cheapest_total_path))

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "common/hashfn.h"
 #include "optimizer/geqo.h"
 #include "optimizer/pathnode.h"
@@ -35,6 +37,18 @@ bucket_of(const JoinSearch *search, const RelOptInfo *joinrel)
 {
 	return &search->buckets[murmurhash32((uint32) (uintptr_t) joinrel) %
 							search->nbuckets];
+}
+
+/*
+ * A part of the plan that costs more than this will not be chosen, since a whole plan
+ * is known that costs less.  The margin covers the roughness of that plan's cost.
+ */
+Cost
+cost_to_beat(const PlannerInfo *root)
+{
+	if (current_search == NULL || current_search->root != root)
+		return INFINITY;
+	return 2 * current_search->probing_cost;
 }
 
 /*
@@ -210,7 +224,8 @@ search_and_revise(PlannerInfo *root, int levels, List *rels)
 	JoinSearch *enclosing = current_search;
 	JoinSearch search = {.root = root,
 						 .memory = CurrentMemoryContext,
-						 .nbuckets = 1 << Min(levels, MAX_BUCKET_BITS)};
+						 .nbuckets = 1 << Min(levels, MAX_BUCKET_BITS),
+						 .probing_cost = cost_of_probing_all(rels)};
 	RelOptInfo *result;
 
 	search.buckets = palloc0(search.nbuckets * sizeof(PosedProblem *));
