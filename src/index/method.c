@@ -84,7 +84,7 @@ method_is_ours(const FormData_pg_class *relation)
 		relation->relam < FirstNormalObjectId)
 		return false;
 	routine = GetIndexAmRoutineByAmId(relation->relam, false);
-	is_ours = routine->amvalidate == opclass_validate;
+	is_ours = routine->ambuildphasename == phase_name;
 	pfree(routine);
 	return is_ours;
 }

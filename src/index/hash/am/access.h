@@ -6,8 +6,23 @@
 #include "access/genam.h"
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
+#include "storage/dsm.h"
+#include "storage/shm_toc.h"
 
-/* build.c */
+#include "index/hash/hash.h"
+
+/*
+ * For an index that stores a row under several hash values: list them, each once, and
+ * return how many there are.  The caller frees the memory that this allocates.
+ */
+typedef int (*RowHasher)(const HashIndex *index, const Datum *values,
+						 const bool *isnull, uint32 **hashes);
+
+/* build.c.  Without a hasher, a row has the one hash value of its key. */
+extern IndexBuildResult *hash_build_with(RowHasher hasher, const char *worker_function,
+										 Relation table, Relation relation,
+										 IndexInfo *info);
+extern void hash_help_build(RowHasher hasher, dsm_segment *segment, shm_toc *contents);
 extern IndexBuildResult *hash_build(Relation table, Relation relation, IndexInfo *info);
 extern void hash_build_empty(Relation relation);
 
@@ -15,6 +30,8 @@ extern void hash_build_empty(Relation relation);
 extern bool hash_insert(Relation relation, Datum *values, bool *isnull, ItemPointer row,
 						Relation table, IndexUniqueCheck mode, bool key_unchanged,
 						IndexInfo *info);
+extern void hash_insert_with(RowHasher hasher, Relation relation, const Datum *values,
+							 const bool *isnull, ItemPointer row, IndexInfo *info);
 
 /* scan.c */
 extern IndexScanDesc hash_begin_scan(Relation relation, int key_count, int order_count);

@@ -51,7 +51,7 @@ shash_handler(PG_FUNCTION_ARGS)
 	return hash_routine(options_parse_static);
 }
 
-/* The three routines differ in this one function. */
+/* The routines differ in this one function.  An inverted index has lhash's. */
 const HashScheme *
 hash_scheme_of(Relation relation)
 {

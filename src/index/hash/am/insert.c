@@ -203,3 +203,23 @@ hash_insert(Relation relation, Datum *values, bool *isnull, ItemPointer row,
 	MemoryContextReset(inserter->row_context);
 	return insertion.is_unique;
 }
+
+void
+hash_insert_with(RowHasher hasher, Relation relation, const Datum *values,
+				 const bool *isnull, ItemPointer row, IndexInfo *info)
+{
+	Inserter *inserter = get_inserter(relation, info);
+	MemoryContext caller = MemoryContextSwitchTo(inserter->row_context);
+	uint32 *hashes;
+	const int count = hasher(&inserter->index, values, isnull, &hashes);
+
+	for (int i = 0; i < count; i++)
+	{
+		Insertion insertion = {.index = &inserter->index, .entry = {hashes[i], *row}};
+
+		CHECK_FOR_INTERRUPTS();
+		insert_entry(&insertion);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(inserter->row_context);
+}

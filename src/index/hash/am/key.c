@@ -43,8 +43,13 @@ key_is_one_integer(Relation relation)
 	const Oid type = relation->rd_opcintype[0];
 	const FmgrInfo standard = {.fn_oid = get_opfamily_proc(relation->rd_opfamily[0],
 														   type, type, SUPPORT_MAIN)};
+	const Oid stored_type = TupleDescAttr(RelationGetDescr(relation), 0)->atttypid;
 	int64 unused;
 
+	/* An inverted index hashes not its column but the terms, of the storage type. */
+	if (relation->rd_indam->amstorage)
+		return stored_type == INT2OID || stored_type == INT4OID ||
+			   stored_type == INT8OID;
 	return IndexRelationGetNumberOfKeyAttributes(relation) == 1 &&
 		   (type == INT2OID || type == INT4OID || type == INT8OID) &&
 		   read_integer(&standard, Int64GetDatum(0), &unused);

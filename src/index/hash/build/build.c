@@ -26,6 +26,7 @@ typedef struct Build
 	HashIndex index;
 	Spool spool;
 	bool unique;
+	RowHasher hasher;
 	MemoryContext row_context;
 } Build;
 
@@ -55,6 +56,21 @@ add_row(Relation relation, ItemPointer row, Datum *values, bool *isnull, bool al
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(build->row_context);
 	spool_add(&build->spool, (SpoolEntry){hash, *row, can_clash});
+}
+
+static void
+add_row_with_hasher(Relation relation, ItemPointer row, Datum *values, bool *isnull,
+					bool alive, void *state)
+{
+	Build *build = state;
+	MemoryContext caller = MemoryContextSwitchTo(build->row_context);
+	uint32 *hashes;
+	const int count = build->hasher(&build->index, values, isnull, &hashes);
+
+	MemoryContextSwitchTo(caller);
+	for (int i = 0; i < count; i++)
+		spool_add(&build->spool, (SpoolEntry){hashes[i], *row, false});
+	MemoryContextReset(build->row_context);
 }
 
 /* The slots that the sorted rows need: a posting list takes only one. */
@@ -108,15 +124,17 @@ finish_build(Build *build, ForkNumber fork)
 
 /* What the leader and each worker do with their part of the table. */
 static void
-scan_and_sort(Build *build, BuildTeam *team)
+scan_and_sort(Build *build, BuildTeam *team, RowHasher hasher)
 {
 	*build =
 		(Build){.unique = team->info->ii_Unique,
+				.hasher = hasher,
 				.row_context = AllocSetContextCreate(
 					CurrentMemoryContext, "hash build row", ALLOCSET_DEFAULT_SIZES)};
 	begin_build(build, team->index, team->memory_bytes);
 	method_report_phase(BUILD_SCANNING);
-	team_scan(team, add_row, build, &build->spool.total);
+	team_scan(team, hasher != NULL ? add_row_with_hasher : add_row, build,
+			  &build->spool.total);
 	MemoryContextDelete(build->row_context);
 
 	method_report_phase(BUILD_SORTING);
@@ -124,28 +142,35 @@ scan_and_sort(Build *build, BuildTeam *team)
 }
 
 void
-hash_build_worker(dsm_segment *segment, shm_toc *contents)
+hash_help_build(RowHasher hasher, dsm_segment *segment, shm_toc *contents)
 {
 	BuildTeam team;
 	Build build;
 
 	team_join(&team, segment, contents);
-	scan_and_sort(&build, &team);
+	scan_and_sort(&build, &team, hasher);
 	gather_send(&team, &build.spool);
 	spool_end(&build.spool);
 	team_leave(&team, contents);
 }
 
+void
+hash_build_worker(dsm_segment *segment, shm_toc *contents)
+{
+	hash_help_build(NULL, segment, contents);
+}
+
 IndexBuildResult *
-hash_build(Relation table, Relation relation, IndexInfo *info)
+hash_build_with(RowHasher hasher, const char *worker_function, Relation table,
+				Relation relation, IndexInfo *info)
 {
 	IndexBuildResult *result;
 	BuildTeam team;
 	Build build;
 
 	definition_check(relation, CHECK_REBUILD);
-	team_begin(&team, table, relation, info, "hash_build_worker");
-	scan_and_sort(&build, &team);
+	team_begin(&team, table, relation, info, worker_function);
+	scan_and_sort(&build, &team, hasher);
 	if (team.workers > 0)
 		gather_merge(&team, &build.spool, provisional_base(&build));
 	result = team_end(&team);
@@ -161,6 +186,12 @@ hash_build(Relation table, Relation relation, IndexInfo *info)
 	finish_build(&build, MAIN_FORKNUM);
 	TRACE_EVENT(built, relation);
 	return result;
+}
+
+IndexBuildResult *
+hash_build(Relation table, Relation relation, IndexInfo *info)
+{
+	return hash_build_with(NULL, "hash_build_worker", table, relation, info);
 }
 
 /* What an unlogged index is reset to after a crash. */
