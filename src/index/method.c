@@ -1,4 +1,4 @@
-/* What all four index methods tell the server and ask of an index definition. */
+/* What all the index methods tell the server and ask of an index definition. */
 #include "postgres.h"
 
 #include "access/htup_details.h"
@@ -44,7 +44,7 @@ method_forget_cache(Relation index)
 }
 
 IndexAmRoutine *
-method_routine_for_blocks(void)
+method_routine_for_bitmaps(void)
 {
 	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
 
@@ -59,7 +59,7 @@ method_routine_for_blocks(void)
 IndexAmRoutine *
 method_routine(MethodOrder order)
 {
-	IndexAmRoutine *routine = method_routine_for_blocks();
+	IndexAmRoutine *routine = method_routine_for_bitmaps();
 
 	routine->amcanorder = order == METHOD_ORDERED;
 	routine->amstrategies = routine->amcanorder ? BTMaxStrategyNumber : STRATEGY_EQUAL;

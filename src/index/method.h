@@ -1,4 +1,4 @@
-/* What all four index methods tell the server and ask of an index definition. */
+/* What all the index methods tell the server and ask of an index definition. */
 #ifndef LH_METHOD_H
 #define LH_METHOD_H
 
@@ -35,10 +35,8 @@ typedef enum BuildPhase
 /* A routine with the shared properties set, for the handler to complete. */
 extern IndexAmRoutine *method_routine(MethodOrder order);
 
-/*
- * The same for a method that compares keys as btree does, but finds only table blocks.
- */
-extern IndexAmRoutine *method_routine_for_blocks(void);
+/* The same for a method that has one column, no UNIQUE, and only bitmap scans. */
+extern IndexAmRoutine *method_routine_for_bitmaps(void);
 
 extern void method_report_phase(BuildPhase phase);
 

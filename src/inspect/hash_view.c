@@ -6,6 +6,8 @@
 #include "index/hash/am/key.h"
 #include "index/hash/page/posting.h"
 #include "index/hash/page/walk.h"
+#include "index/inverted/inverted.h"
+#include "index/inverted/terms.h"
 #include "inspect/hash_view.h"
 
 static inline int
@@ -122,14 +124,24 @@ gather_stats(Relation relation, IndexStats *stats)
 		stats->global_depth = view_depth(hash_directory_slots(&meta));
 }
 
-static uint32
-hash_digest(Relation relation, const Datum *values, const bool *isnull)
+/* An inverted index must have the row in the list of each of its terms. */
+static bool
+hash_finds_row(const Verification *run, ItemPointer row, const Datum *values,
+			   const bool *isnull)
 {
 	HashIndex index;
+	uint32 *hashes;
 
-	hash_open(&index, relation);
-	return key_hash(&index, values, isnull);
+	if (!run->compares_keys)
+		return verify_has_entry(run, 0, *row);
+	hash_open(&index, run->index);
+	if (!is_inverted(run->index))
+		return verify_has_entry(run, key_hash(&index, values, isnull), *row);
+	for (int i = terms_hash_row(&index, values, isnull, &hashes) - 1; i >= 0; i--)
+		if (!verify_has_entry(run, hashes[i], *row))
+			return false;
+	return true;
 }
 
 const Inspector hash_inspector = {
-	.verify = hash_verify, .digest = hash_digest, .stats = gather_stats};
+	.verify = hash_verify, .finds_row = hash_finds_row, .stats = gather_stats};

@@ -39,7 +39,8 @@ static void __attribute__((noreturn)) refuse_relation(Oid oid)
 				errmsg("there is no relation with OID %u", oid));
 	ereport(
 		ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-		errmsg("\"%s\" is not an lhash, ehash, shash, bptree or sparse index", name),
+		errmsg("\"%s\" is not an lhash, ehash, shash, bptree, sparse or inverted index",
+			   name),
 		get_rel_relkind(oid) == RELKIND_PARTITIONED_INDEX ?
 			errdetail("A partitioned index has no pages; name one of its partitions.") :
 			0);

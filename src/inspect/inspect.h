@@ -44,7 +44,7 @@ typedef struct Inspector
 	/* The digest that verify notes for a row with these columns. */
 	uint32 (*digest)(Relation index, const Datum *values, const bool *isnull);
 
-	/* In place of digests, if the method has no entry for each row. */
+	/* In place of digests, if a row need not have exactly one entry. */
 	bool (*finds_row)(const Verification *run, ItemPointer row, const Datum *values,
 					  const bool *isnull);
 
@@ -97,6 +97,10 @@ extern void inspect_require(const Inspection *inspection, const Inspector *inspe
 extern int64 inspect_free_pages(Relation index);
 
 extern void verify_note_entry(Verification *run, uint32 digest, ItemPointerData row);
+
+/* Was this entry noted?  The digest is 0 unless the run compares keys. */
+extern bool verify_has_entry(const Verification *run, uint32 digest,
+							 ItemPointerData row);
 
 /* linear_hash_verify, for callers in C. */
 extern void verify_index(Oid index, bool with_table);

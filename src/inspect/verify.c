@@ -49,19 +49,26 @@ verify_note_entry(Verification *run, uint32 digest, ItemPointerData row)
 		bloom_add_element(run->entries, entry.bytes, sizeof(entry.bytes));
 }
 
+bool
+verify_has_entry(const Verification *run, uint32 digest, ItemPointerData row)
+{
+	Fingerprint entry = fingerprint(digest, row);
+
+	return !bloom_lacks_element(run->entries, entry.bytes, sizeof(entry.bytes));
+}
+
 static bool
 finds_row(const RowCheck *check, ItemPointer row, const Datum *values,
 		  const bool *isnull)
 {
 	const Verification *run = check->run;
-	Fingerprint entry;
 
 	if (check->inspector->finds_row != NULL)
 		return check->inspector->finds_row(run, row, values, isnull);
-	entry = fingerprint(
+	return verify_has_entry(
+		run,
 		run->compares_keys ? check->inspector->digest(run->index, values, isnull) : 0,
 		*row);
-	return !bloom_lacks_element(run->entries, entry.bytes, sizeof(entry.bytes));
 }
 
 static void

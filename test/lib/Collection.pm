@@ -20,7 +20,7 @@ my %VALUES = (
 );
 my @TYPES = sort keys %VALUES;
 
-my @worn = map { $_->variant('worn', unique_id => 1) } Subject->all, Subject->sparse;
+my @worn = map { $_->variant('worn', unique_id => 1) } Subject->all, Subject->bitmap_only;
 my @methods = Subject->full;
 
 sub typed_rows ($table, $first, $final)

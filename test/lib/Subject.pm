@@ -17,6 +17,13 @@ my @TINY = (
 );
 my @FULL = ([ lhash => 'full' ], [ ehash => 'full' ], [ shash => full => 'buckets = 3' ], [ bptree => 'full' ]);
 my @SPARSE = ([ sparse => tiny => 'max_keys = 2' ]);
+my @INVERTED = ([ inverted => tiny => 'bucket_capacity = 4' ]);
+
+# The documents that an inverted index sees: a rare term for the key, and a common one.
+my %DOCUMENT = (
+	bigint => q{bigint[] GENERATED ALWAYS AS (CASE WHEN k = 7 THEN '{}' WHEN k IS NOT NULL THEN ARRAY[k, -1 - k % 5] END) STORED},
+	text => q{tsvector GENERATED ALWAYS AS (CASE WHEN k IS NOT NULL THEN array_to_tsvector(ARRAY[left(k, 99), substr(k, 9, 1)]) END) STORED},
+);
 
 srand($ENV{SEED} // 1);
 
@@ -43,8 +50,8 @@ sub tiny ($class) { return $class->of_shapes(1, @TINY) }
 sub full ($class) { return $class->of_shapes(0, @FULL) }
 sub all ($class) { return ($class->tiny, $class->full) }
 
-# A test names these apart, because they have no entry for each row, no plain index scans, and no UNIQUE.
-sub sparse ($class) { return $class->of_shapes(1, @SPARSE) }
+# A test names these apart, because they have no one entry for each row, no plain index scans, and no UNIQUE.
+sub bitmap_only ($class) { return $class->of_shapes(1, @SPARSE, @INVERTED) }
 
 # Another table of this shape.  It may differ in type (text), columns, options, persistence (UNLOGGED) or unique_id.
 sub variant ($self, $suffix, %changes)
@@ -57,9 +64,11 @@ sub method ($self) { return $self->{method} }
 sub is_tiny ($self) { return $self->{is_tiny} }
 sub is_ordered ($self) { return $self->{method} eq 'bptree' }
 sub is_sparse ($self) { return $self->{method} eq 'sparse' }
+sub is_inverted ($self) { return $self->{method} eq 'inverted' }
+sub is_bitmap_only ($self) { return $self->is_sparse || $self->is_inverted }
 
 # The kinds of scan that find rows by key.
-sub scans ($self) { return $self->is_sparse ? 'Bitmap Index Scan' : ('Index Scan', 'Bitmap Index Scan') }
+sub scans ($self) { return $self->is_bitmap_only ? 'Bitmap Index Scan' : ('Index Scan', 'Bitmap Index Scan') }
 
 sub index_name ($self) { return "$self->{name}_k" }
 
@@ -76,16 +85,30 @@ sub key ($self, $number)
 	return "lpad(($number)::text, 9, '0') || repeat('x', CASE WHEN ($number) % 97 = 0 THEN 3000 ELSE (($number) % 60)::int END)";
 }
 
+# The column that is indexed in place of k or id.
+sub indexed ($self, $column)
+{
+	return $self->is_inverted ? "${column}_terms" : $column;
+}
+
+# A condition that the index answers, for a bigint key.
+sub has_key ($self, $key)
+{
+	return $self->is_inverted ? "k_terms @> ARRAY[$key]" : "k = $key";
+}
+
 # What follows the table's name in CREATE INDEX.
 sub using ($self, $columns)
 {
-	return "USING $self->{method} ($columns)" . ($self->{options} ? " WITH ($self->{options})" : '');
+	return "USING $self->{method} (@{[ $self->indexed($columns) ]})" . ($self->{options} ? " WITH ($self->{options})" : '');
 }
 
 sub create_table ($self)
 {
 	my $persistence = $self->{persistence} // '';
 	my $columns = "id bigserial, k $self->{type}, owner int DEFAULT 0, v int DEFAULT 0";
+
+	$columns .= ", k_terms $DOCUMENT{ $self->{type} }, id_terms bigint[] GENERATED ALWAYS AS (ARRAY[id]) STORED" if $self->is_inverted;
 
 	# A sparse index grows with the table's blocks, so those get three rows each.
 	return "CREATE $persistence TABLE $self->{name} "
@@ -95,7 +118,7 @@ sub create_table ($self)
 sub create_indexes ($self, $how = '')
 {
 	my $name = $self->{name};
-	my $unique = "CREATE @{[ $self->is_sparse ? '' : 'UNIQUE' ]} INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
+	my $unique = "CREATE @{[ $self->is_bitmap_only ? '' : 'UNIQUE' ]} INDEX $how ${name}_id ON $name @{[ $self->using('id') ]};";
 
 	return "CREATE INDEX $how ${name}_k ON $name @{[ $self->using($self->{columns} // 'k') ]};"
 	  . ($self->{unique_id} ? without_warnings($unique) : '');

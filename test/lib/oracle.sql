@@ -61,6 +61,25 @@ BEGIN
 	END LOOP;
 END $$;
 
+-- The same for an inverted index: reads the list of every term, and the list of all documents.
+CREATE FUNCTION check_lists(index regclass, heap regclass) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+	document text := for_key_columns(index, '%s', '');
+	is_text boolean := (SELECT atttypid = 'text'::regtype FROM pg_attribute WHERE attrelid = index);
+	pairs text := format(CASE WHEN is_text THEN '%s t, unnest(tsvector_to_array(%s)) term' ELSE '%s t, unnest(%s) term' END, heap, document);
+	condition text := format(CASE WHEN is_text THEN '%s @@ quote_literal(term)::tsquery' ELSE '%s @> ARRAY[term::bigint]' END, document);
+	terms text[] := answer_by('Seq Scan', index, format('SELECT ARRAY(SELECT DISTINCT term::text FROM %s)', pairs));
+	everything text := format('SELECT ARRAY(SELECT ctid::text FROM %s WHERE %s IS NOT NULL)', heap, document);
+BEGIN
+	PERFORM expect_rows('the lists of ' || index,
+		answer_by('Bitmap Index Scan', index, format(
+			'SELECT ARRAY(SELECT term || hit FROM unnest($1::text[]) term, LATERAL (SELECT ctid::text AS hit FROM %s WHERE %s OFFSET 0) s)',
+			heap, condition), terms::text),
+		answer_by('Seq Scan', index, format('SELECT ARRAY(SELECT term || t.ctid::text FROM %s)', pairs)));
+	PERFORM expect_rows('all documents in ' || index,
+		answer_by('Bitmap Index Scan', index, everything), answer_by('Seq Scan', index, everything));
+END $$;
+
 -- Reads the whole index forwards from itself alone, and backwards through the table.
 -- A key's rank shows its place, whatever the order among equals.
 CREATE FUNCTION check_order(index regclass, heap regclass) RETURNS void LANGUAGE plpgsql AS $$
@@ -80,7 +99,7 @@ CREATE FUNCTION our_indexes(heap regclass) RETURNS SETOF regclass LANGUAGE plpgs
 BEGIN
 	RETURN QUERY SELECT indexrelid::regclass
 	FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = relam
-	WHERE indrelid = heap AND amname IN ('lhash', 'ehash', 'shash', 'bptree', 'sparse') ORDER BY relname;
+	WHERE indrelid = heap AND amname IN ('lhash', 'ehash', 'shash', 'bptree', 'sparse', 'inverted') ORDER BY relname;
 	IF NOT FOUND THEN
 		RAISE '% has no index of ours', heap;
 	END IF;
@@ -88,7 +107,8 @@ END $$;
 
 -- For indexes on plain columns, no two of which begin with the same one.
 CREATE FUNCTION check_answers(heap regclass) RETURNS void LANGUAGE sql AS $$
-	SELECT check_lookups(index, heap) FROM our_indexes(heap) index;
+	SELECT CASE amname WHEN 'inverted' THEN check_lists(index, heap) ELSE check_lookups(index, heap) END
+	FROM our_indexes(heap) index JOIN pg_class c ON c.oid = index JOIN pg_am am ON am.oid = relam;
 	SELECT check_order(index, heap) FROM our_indexes(heap) index WHERE pg_index_column_has_property(index, 1, 'orderable');
 $$;
 

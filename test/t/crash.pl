@@ -12,7 +12,7 @@ use Test::More;
 my $crashes = $ENV{CRASHES} || 12;
 my $primary = Server->primary('primary', shared_buffers => '16MB', max_wal_size => '64MB');
 my $standby = $primary->standby('standby', shared_buffers => '16MB', max_standby_streaming_delay => '200ms');
-my @subjects = map { $_->variant('crash', unique_id => 1) } Subject->tiny, Subject->sparse;
+my @subjects = map { $_->variant('crash', unique_id => 1) } Subject->tiny, Subject->bitmap_only;
 my $WRITERS = 3;
 
 # Receipts are rows that no change touches, with keys that no other row has.
@@ -61,7 +61,7 @@ sub check_receipts ($subject)
 
 	return "SELECT expect_rows('the receipts', answer_by('@{[ ($subject->scans)[0] ]}', '@{[ $subject->index_name ]}',
 		'SELECT ARRAY(SELECT hit FROM unnest(\$1::bigint[]) receipt,
-			LATERAL (SELECT k::text AS hit FROM @{[ $subject->name ]} WHERE k = receipt OFFSET 0) s)', '$list'), '$list');";
+			LATERAL (SELECT k::text AS hit FROM @{[ $subject->name ]} WHERE @{[ $subject->has_key('receipt') ]} OFFSET 0) s)', '$list'), '$list');";
 }
 
 $primary->query($_->create) for @subjects;

@@ -86,7 +86,7 @@ sub survive_random_damage ($round)
 {
 	my %trials;
 
-	for my $subject (Subject->all, Subject->sparse)
+	for my $subject (Subject->all, Subject->bitmap_only)
 	{
 		$trials{ $subject->name } = [
 			map { +{ create_worn($subject->variant($_, type => $_ % 2 ? 'text' : 'bigint'))->%*, spoil => \&Damage::spoil } }
@@ -124,7 +124,7 @@ sub catch_plain_damage ()
 {
 	my @trials;
 
-	for my $subject (Subject->all, Subject->sparse)
+	for my $subject (Subject->all, Subject->bitmap_only)
 	{
 		push @trials, map { +{ create_built($subject->variant($_))->%*, spoil => $PLAIN_DAMAGE{$_} } } sort keys %PLAIN_DAMAGE;
 	}
@@ -136,7 +136,7 @@ sub catch_plain_damage ()
 # A file from before the last insert is sound in itself; only the table shows what it lacks.
 sub catch_lost_writes ()
 {
-	my @trials = map { create_built($_->variant('stale')) } Subject->all, Subject->sparse;
+	my @trials = map { create_built($_->variant('stale')) } Subject->all, Subject->bitmap_only;
 
 	$server->query('CHECKPOINT');
 	for my $trial (@trials)

@@ -173,7 +173,7 @@ sub fail_to_build ($subject)
 	return $primary->succeeds('SELECT fault_disarm();' . $subject->check, "$table: the old index stands");
 }
 
-for my $subject (Subject->tiny, Subject->sparse, @deep_directories)
+for my $subject (Subject->tiny, Subject->bitmap_only, @deep_directories)
 {
 	for my $scene (sort keys %SCENES)
 	{
@@ -182,8 +182,8 @@ for my $subject (Subject->tiny, Subject->sparse, @deep_directories)
 	}
 	fail_at_each_step($subject, 'grow', 'extend', $_) for qw(error disk_full);
 }
-fail_to_build($_->variant('rebuilt')) for Subject->tiny, Subject->sparse;
-fail_again_and_again($_) for Subject->all, Subject->sparse;
+fail_to_build($_->variant('rebuilt')) for Subject->tiny, Subject->bitmap_only;
+fail_again_and_again($_) for Subject->all, Subject->bitmap_only;
 
 note join ', ', map { "$trials{$_} $_" } sort keys %trials;
 $primary->wait_for_replay($standby);

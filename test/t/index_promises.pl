@@ -95,7 +95,7 @@ sub rest_after_rebalancing ()
 	return cmp_ok($server->query("VACUUM rested; $fetches") - $before, '<', 10, 'an idle VACUUM reads only a few pages of a bptree');
 }
 
-refuse_later_format($_) for Subject->full, Subject->sparse;
+refuse_later_format($_) for Subject->full, Subject->bitmap_only;
 catch_repeated_entry();
 fail_to_serialize_first($_) for qw(btree lhash bptree);
 forget_trace_of_failed_step();

@@ -62,6 +62,16 @@ for my $subject (map { ($_, $_->variant('text', type => 'text', options => undef
 	try_vacuum($subject);
 }
 
+for my $subject (grep { $_->is_inverted } Subject->bitmap_only)
+{
+	my $table = $subject->name;
+
+	$server->query($subject->create_table . $subject->insert(1, 3000, 'nullif(i % 700, 0)') . "ALTER TABLE $table SET (parallel_workers = 2)");
+	builds_with('2 of 2', $subject, "CREATE INDEX ${table}_k ON $table " . $subject->using('k'), 'workers list terms');
+	$server->query("CREATE INDEX ${table}_id ON $table " . $subject->using('id'));
+	try_vacuum($subject);
+}
+
 # So little memory that each process's run, and the merged one, go to temporary files.
 $server->query(<<~'SQL');
 	CREATE TABLE large WITH (parallel_workers = 1) AS SELECT n AS k FROM generate_series(1, 150000) n;

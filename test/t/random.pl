@@ -26,17 +26,21 @@ sub run_wave ($subject, $changes, $wave)
 sub check_no_dead_entries ($subject)
 {
 	my ($table, $index) = ($subject->name, $subject->index_name);
-	my $counted = $subject->is_sparse ? 'DISTINCT (ctid::text::point)[0]' : '*';
+	my $terms = $subject->{type} eq 'text' ? 'length(k_terms)' : 'cardinality(k_terms)';
+	my %counts = (
+		sparse => 'count(DISTINCT (ctid::text::point)[0])',
+		inverted => "count(*) + coalesce(sum(greatest($terms, 1)) FILTER (WHERE k IS NOT NULL), 0)");
+	my $count = $counts{ $subject->method } // 'count(*)';
 
 	$server->query($subject->vacuum);
-	return is($server->query("SELECT entries FROM linear_hash_stats('$index')"), $server->query("SELECT count($counted) FROM $table"),
-		"$table: VACUUM leaves an entry for each row, or block of rows");
+	return is($server->query("SELECT entries FROM linear_hash_stats('$index')"), $server->query("SELECT $count FROM $table"),
+		"$table: VACUUM leaves an entry for each row, block of rows or term");
 }
 
 sub check_finds_nulls ($subject)
 {
 	my ($table, $index) = ($subject->name, $subject->index_name);
-	my $query = "'SELECT ARRAY(SELECT ctid::text FROM $table WHERE k IS NULL)'";
+	my $query = "'SELECT ARRAY(SELECT ctid::text FROM $table WHERE @{[ $subject->indexed('k') ]} IS NULL)'";
 
 	cmp_ok($server->query("SELECT count(*) FROM $table WHERE k IS NULL"), '>', 0, "$table: has NULLs");
 	return $server->succeeds(<<~"SQL", "$table: finds them");
@@ -45,7 +49,7 @@ sub check_finds_nulls ($subject)
 		SQL
 }
 
-for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all, Subject->sparse)
+for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all, Subject->bitmap_only)
 {
 	my $table = $subject->name;
 	my $changes = Changes->new($subject);

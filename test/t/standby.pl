@@ -11,7 +11,7 @@ use Subject;
 use Test::More;
 
 my $primary = Server->primary('primary', wal_consistency_checking => 'generic');
-my @subjects = map { $_->variant('replayed', unique_id => 1) } Subject->all, Subject->sparse;
+my @subjects = map { $_->variant('replayed', unique_id => 1) } Subject->all, Subject->bitmap_only;
 
 # Replay waits for readers and never cancels them.  Without feedback, only the WAL protects them.
 my $standby = $primary->standby('standby', max_standby_streaming_delay => -1, hot_standby_feedback => 'off');
@@ -96,7 +96,7 @@ for my $subject (@subjects)
 	$standby->succeeds($subject->check, "$table: sound after promotion");
 	$standby->query($changes->next_sql) for 1 .. 10;
 	$standby->succeeds($changes->delete_share . $subject->vacuum . $subject->check, "$table: takes writes");
-	next if $subject->is_sparse;
+	next if $subject->is_bitmap_only;
 	like(($standby->attempt("INSERT INTO $table (id) SELECT max(id) FROM $table"))[1],
 		qr/duplicate key value/, "$table: still unique");
 }

@@ -8,7 +8,7 @@ use Subject;
 use Test::More;
 
 my $server = Server->primary('main', wal_level => 'minimal', max_wal_senders => 0);
-my @shapes = (Subject->all, Subject->sparse);
+my @shapes = (Subject->all, Subject->bitmap_only);
 
 sub fill ($subject)
 {

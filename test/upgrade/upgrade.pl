@@ -102,6 +102,36 @@ sub check_database ($server, $when)
 	return Collection::check($server, $when);
 }
 
+# The release has no such indexes, so they are made after the update, and then meet a crash.
+sub check_new_methods ($server)
+{
+	my %queries = (
+		diary_day => 'day BETWEEN 100 AND 120',
+		diary_writer => q{writer = 'WRITER 7'},
+		diary_tags => 'tags @> ARRAY[3, 12]',
+		diary_words => q{words @@ 'w3 & !x4'});
+	my $fill = q{INSERT INTO diary SELECT i, 'writer ' || i / 50, ARRAY[i % 7, 10 + i % 11], format('w%s x%s', i % 13, i % 5)::tsvector
+		FROM generate_series(1, 2000) i;};
+	my $check = join '', map { <<~"SQL" } sort keys %queries;
+		SELECT linear_hash_verify('$_', heapallindexed => true);
+		SELECT expect_rows('$_', answer_by('Bitmap Index Scan', '$_', query), expected), 1 / cardinality(expected)
+		FROM (SELECT \$\$SELECT ARRAY(SELECT ctid::text FROM diary WHERE $queries{$_})\$\$) q (query), answer_by('Seq Scan', '$_', query) expected;
+		SQL
+
+	$server->succeeds(<<~"SQL", 'sparse and inverted indexes can be created');
+		CREATE TABLE diary (day int, writer citext, tags int[], words tsvector);
+		$fill
+		CREATE INDEX diary_day ON diary USING sparse (day) WITH (max_keys = 4);
+		CREATE INDEX diary_writer ON diary USING sparse (writer);
+		CREATE INDEX diary_tags ON diary USING inverted (tags) WITH (bucket_capacity = 8);
+		CREATE INDEX diary_words ON diary USING inverted (words);
+		$check
+		SQL
+	$server->query("DELETE FROM diary WHERE day % 3 = 0; VACUUM diary; $fill");
+	$server->crash;
+	return $server->succeeds($check, 'they survive changes and a crash');
+}
+
 sub update_extension ($server)
 {
 	$server->succeeds('ALTER EXTENSION linear_hash UPDATE', 'the extension updates');
@@ -170,6 +200,7 @@ is(Collection::inventory($new), $before{inventory}, 'the same indexes and rows')
 check_database($new, 'before ALTER EXTENSION UPDATE');
 update_extension($new);
 check_database($new, 'after ALTER EXTENSION UPDATE');
+check_new_methods($new);
 
 $new->finish;
 done_testing;

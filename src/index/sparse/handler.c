@@ -48,7 +48,7 @@ sparse_max_keys(Relation index)
 Datum
 sparse_handler(PG_FUNCTION_ARGS)
 {
-	IndexAmRoutine *routine = method_routine_for_blocks();
+	IndexAmRoutine *routine = method_routine_for_bitmaps();
 
 	routine->amoptions = parse_options;
 	routine->amcostestimate = sparse_estimate_cost;

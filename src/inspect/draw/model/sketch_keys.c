@@ -6,31 +6,93 @@
  */
 #include "postgres.h"
 
+#include "executor/executor.h"
+
 #include "index/hash/am/key.h"
+#include "index/inverted/inverted.h"
+#include "index/inverted/terms.h"
 #include "inspect/draw/model/keys.h"
 #include "inspect/draw/model/survey.h"
-
-/* After a HOT update, an old snapshot may see a key that was never indexed. */
-static bool
-fetch_key(const Survey *survey, RowKey *key, const PendingKey *pending)
-{
-	for (int i = 0; i < pending->count; i++)
-		if (keys_fetch(key, pending->rows[i]) &&
-			(!row_key_has_columns(key) || keys_is_huge(key) ||
-			 key_hash(survey->index, key->values, key->isnull) == pending->hash))
-			return true;
-	return false;
-}
 
 static Label
 hash_label(Survey *survey, uint32 hash)
 {
+	if (is_inverted(survey->index->relation) && terms_special_list_name(hash) != NULL)
+	{
+		sketch_note(&survey->sketch,
+					label_printf("(all), (empty) and (null) are lists that belong to "
+								 "no term."));
+		return label_printf("%s", terms_special_list_name(hash));
+	}
 	if (survey->meta.settings.function == HASH_FUNCTION_IDENTITY)
 		return label_printf("%u", hash);
 	sketch_note(
 		&survey->sketch,
 		label_printf("# marks a hash value, shown where no row gives the key."));
 	return label_printf("#%08x", hash);
+}
+
+/* Find the term of the fetched document that has this hash value. */
+static bool
+find_term(Survey *survey, const RowKey *key, uint32 hash, Label *label)
+{
+	Relation index = survey->index->relation;
+	FmgrInfo *function = terms_hash_function(index);
+	MemoryContext caller =
+		MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
+	const Terms terms =
+		key->isnull[0] ? (Terms){0} : terms_of_document(index, key->values[0]);
+	int number = 0;
+
+	while (number < terms.count &&
+		   terms_hash(survey->index, function, &terms, number) != hash)
+		number++;
+	MemoryContextSwitchTo(caller);
+	if (number < terms.count)
+		*label = keys_of_value(index, terms.values[number]);
+	return number < terms.count;
+}
+
+/* After a HOT update, an old snapshot may see a key that was never indexed. */
+static bool
+label_fetched_row(Survey *survey, const RowKey *key, uint32 hash, Label *label)
+{
+	const bool has_terms = is_inverted(survey->index->relation);
+
+	if (!row_key_has_columns(key) ||
+		(has_terms && (terms_special_list_name(hash) != NULL || keys_is_huge(key))))
+		*label = hash_label(survey, hash);
+	else if (has_terms)
+		return find_term(survey, key, hash, label);
+	else if (keys_is_huge(key) ||
+			 key_hash(survey->index, key->values, key->isnull) == hash)
+		*label = keys_of_row(key);
+	else
+		return false;
+	return true;
+}
+
+static void
+fill_key(Survey *survey, RowKey *key, const PendingKey *pending)
+{
+	CellKind kind = pending->cell->kind;
+	Label label = {0};
+	bool is_found = false;
+
+	for (int i = 0; i < pending->count && !is_found; i++)
+		is_found = keys_fetch(key, pending->rows[i]) &&
+				   label_fetched_row(survey, key, pending->hash, &label);
+	if (!is_found)
+		label = hash_label(survey, pending->hash);
+
+	/* A term alone does not say which row its entry is for. */
+	if (kind != CELL_LIST && is_inverted(survey->index->relation))
+		label = label_join(label,
+						   label_printf(" (%u,%u)",
+										ItemPointerGetBlockNumber(&pending->rows[0]),
+										ItemPointerGetOffsetNumber(&pending->rows[0])));
+	keys_fill_cell(&survey->sketch, pending->cell,
+				   is_found || kind == CELL_LIST ? kind : CELL_UNSEEN, label);
 }
 
 static void
@@ -68,20 +130,7 @@ sketch_fill_keys(Survey *survey, const Inspection *inspection)
 	ListCell *item;
 
 	foreach(item, survey->pending)
-	{
-		const PendingKey *pending = lfirst(item);
-		Cell *cell = pending->cell;
-
-		if (fetch_key(survey, key, pending))
-			keys_fill_cell(&survey->sketch, cell, cell->kind,
-						   row_key_has_columns(key) ?
-							   keys_of_row(key) :
-							   hash_label(survey, pending->hash));
-		else
-			keys_fill_cell(&survey->sketch, cell,
-						   cell->kind == CELL_LIST ? CELL_LIST : CELL_UNSEEN,
-						   hash_label(survey, pending->hash));
-	}
+		fill_key(survey, key, lfirst(item));
 	row_key_end(key);
 	keys_tell_apart(&survey->sketch);
 	align_cells(survey);
