@@ -112,7 +112,7 @@ DROP INDEX ragged_bytes, ragged_keys;
 INSERT INTO ragged VALUES (0, pg_temp.noise(0, 2693));
 CREATE INDEX ON ragged USING bptree (k);
 
-CREATE INDEX ON ragged USING bptree (id) WITH (max_keys = 2);
+CREATE INDEX ON ragged USING bptree (id) WITH (max_keys = 1);
 CREATE INDEX ON ragged USING bptree (id) WITH (fillfactor = 101);
 CREATE INDEX ON ragged USING bptree (id) WITH (buckets = 4);
 DROP TABLE ragged;

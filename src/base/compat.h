@@ -184,6 +184,16 @@ compat_may_set_role(Oid member, Oid role)
 }
 
 static inline bool
+compat_owns_relation(Oid relation, Oid role)
+{
+#if PG_VERSION_NUM >= 160000
+	return object_ownercheck(RelationRelationId, relation, role);
+#else
+	return pg_class_ownercheck(relation, role);
+#endif
+}
+
+static inline bool
 compat_may_execute(Oid function, Oid role)
 {
 #if PG_VERSION_NUM >= 160000

@@ -7,6 +7,8 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_opfamily.h"
+#include "catalog/storage_xlog.h"
+#include "storage/smgr.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -21,6 +23,28 @@
 #else
 #define COMPAT_PARALLEL_ESTIMATE_PARAMETERS void
 #endif
+
+/* Switch the index to an empty file.  The old one goes at commit. */
+static inline void
+compat_give_new_file(Relation index)
+{
+#if PG_VERSION_NUM >= 160000
+	RelationSetNewRelfilenumber(index, index->rd_rel->relpersistence);
+#else
+	RelationSetNewRelfilenode(index, index->rd_rel->relpersistence);
+#endif
+}
+
+static inline void
+compat_create_init_fork(Relation index)
+{
+	smgrcreate(RelationGetSmgr(index), INIT_FORKNUM, false);
+#if PG_VERSION_NUM >= 160000
+	log_smgrcreate(&index->rd_locator, INIT_FORKNUM);
+#else
+	log_smgrcreate(&index->rd_node, INIT_FORKNUM);
+#endif
+}
 
 /* The method's own part of a parallel scan's shared memory. */
 static inline char *

@@ -139,7 +139,7 @@ team_begin(BuildTeam *team, Relation table, Relation index, IndexInfo *info,
 	Snapshot snapshot = SnapshotAny;
 
 	*team = (BuildTeam){.table = table, .index = index, .info = info};
-	planned = plan_workers(team);
+	planned = worker_function != NULL ? plan_workers(team) : 0;
 	if (planned > 0)
 	{
 		if (info->ii_Concurrent)

@@ -41,7 +41,7 @@ typedef struct BuildTeam
 
 /*
  * Start as many workers as the settings allow, each in the library's function of this
- * name.
+ * name.  Without a name, the build is serial.
  */
 extern void team_begin(BuildTeam *team, Relation table, Relation index, IndexInfo *info,
 					   const char *worker_function);

@@ -30,6 +30,18 @@ view_depth(uint32 modulus)
 	return pg_leftmost_one_pos32(modulus);
 }
 
+/*
+ * The slot that the textbook's directory has for a stored one, or the reverse.  They
+ * differ under bit_order = high: of eight slots, 110 is stored as 011.
+ */
+static inline uint32
+view_slot(const HashIndex *index, uint32 slot, int global_depth)
+{
+	if (index->variant.bit_order == LOW_BITS_FIRST || global_depth == 0)
+		return slot;
+	return reverse_bits(slot) >> (32 - global_depth);
+}
+
 extern void hash_verify(Verification *run);
 
 #endif

@@ -148,9 +148,11 @@ check_hash_values(const HashCheck *check, const Bucket *bucket, const Contents *
 				has_list = true;
 			else
 				row_list_add(rows, entries[end].row);
-		require(
-			check, end - first <= (has_list ? 1 : check->index.settings.inline_limit),
-			bucket->buffer, "a hash value has too many rows outside a posting list");
+		require(check,
+				has_list ? end - first == 1 :
+						   !hash_needs_posting_list(&check->index, end - first),
+				bucket->buffer,
+				"a hash value has too many rows outside a posting list");
 		check_rows(check, bucket, entries[first].hash, rows);
 	}
 }

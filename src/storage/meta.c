@@ -31,15 +31,16 @@ meta_lock(Relation index, IndexMethod method, PageAccess access)
 
 	if (meta->magic != META_MAGIC)
 		page_corrupt(index, META_BLOCK, "the magic number is wrong");
-	if (meta->version != META_VERSION || meta->entry_layout != layout_of(method))
+	if (meta->version < META_VERSION || meta->version > META_VERSION_WITH_VARIANTS ||
+		meta->entry_layout != layout_of(method))
 		ereport(
 			ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 			errmsg("index \"%s\" has an unknown format version",
 				   RelationGetRelationName(index)),
 			errdetail("Block %d names version %u with entry layout %u; this release "
-					  "reads version %d with entry layout %d.",
-					  META_BLOCK, meta->version, meta->entry_layout, META_VERSION,
-					  layout_of(method)),
+					  "reads versions up to %d with entry layout %d.",
+					  META_BLOCK, meta->version, meta->entry_layout,
+					  META_VERSION_WITH_VARIANTS, layout_of(method)),
 			errhint("Install a newer linear_hash, or rebuild the index with REINDEX."));
 	if (meta->method != method)
 		page_corrupt(index, META_BLOCK, "the metapage belongs to another index method");

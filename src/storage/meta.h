@@ -16,7 +16,11 @@
 
 #define META_BLOCK 0
 #define META_MAGIC 0x4C494E48
+
+/* An index is in format 2 only if a release that knows format 1 would misread it. */
 #define META_VERSION 1
+#define META_VERSION_WITH_VARIANTS 2
+
 #define META_BODY_BYTES 472
 
 /* Stored on disk: never renumber. */

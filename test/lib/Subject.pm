@@ -25,6 +25,15 @@ my %DOCUMENT = (
 	text => q{tsvector GENERATED ALWAYS AS (CASE WHEN k IS NOT NULL THEN array_to_tsvector(ARRAY[left(k, 99), substr(k, 9, 1)]) END) STORED},
 );
 
+# The options with which an index follows a textbook.
+my @TEXTBOOK = (
+	[ lhash => manual => 'buckets = 2, bucket_capacity = 3, split_policy = manual, shrink_policy = empty, duplicates = chain' ],
+	[ ehash => leading => 'bucket_capacity = 3, hash_function = identity, hash_bits = 7, bit_order = high, duplicates = chain' ],
+	[ shash => fraction => 'buckets = 7, bucket_capacity = 4, hash_function = fraction' ],
+	[ bptree => ullman => 'max_keys = 4, textbook = ullman' ],
+	[ bptree => two => 'max_keys = 2, textbook = ullman' ],
+);
+
 srand($ENV{SEED} // 1);
 
 # How many times to repeat something random: EFFORT multiplies it.
@@ -38,16 +47,22 @@ sub is_wanted ($method)
 	return !$ENV{METHODS} || any { $_ eq $method } split ' ', $ENV{METHODS};
 }
 
+sub shape_is_wanted ($shape)
+{
+	return !$ENV{SHAPES} || any { $_ eq $shape } split ' ', $ENV{SHAPES};
+}
+
 sub of_shapes ($class, $is_tiny, @shapes)
 {
 	return map {
 		bless { method => $_->[0], name => "$_->[0]_$_->[1]", options => $_->[2], is_tiny => $is_tiny, type => 'bigint' },
 		  $class
-	} grep { is_wanted($_->[0]) } @shapes;
+	} grep { is_wanted($_->[0]) && shape_is_wanted($_->[1]) } @shapes;
 }
 
 sub tiny ($class) { return $class->of_shapes(1, @TINY) }
 sub full ($class) { return $class->of_shapes(0, @FULL) }
+sub textbook ($class) { return $class->of_shapes(1, @TEXTBOOK) }
 sub all ($class) { return ($class->tiny, $class->full) }
 
 # A test names these apart, because they have no one entry for each row, no plain index scans, and no UNIQUE.
@@ -62,6 +77,7 @@ sub variant ($self, $suffix, %changes)
 sub name ($self) { return $self->{name} }
 sub method ($self) { return $self->{method} }
 sub is_tiny ($self) { return $self->{is_tiny} }
+sub takes_text ($self) { return ($self->{options} // '') !~ /hash_function/ }
 sub is_ordered ($self) { return $self->{method} eq 'bptree' }
 sub is_sparse ($self) { return $self->{method} eq 'sparse' }
 sub is_inverted ($self) { return $self->{method} eq 'inverted' }
@@ -139,7 +155,14 @@ sub create ($self)
 sub insert ($self, $first, $final, $number = 'i', $owner = 0)
 {
 	return "INSERT INTO $self->{name} (k, owner) SELECT @{[ $self->key($number) ]}, $owner
-		FROM generate_series($first, $final) i;";
+		FROM generate_series($first, $final) i;" . $self->splits_for($final - $first + 1);
+}
+
+# An index that waits to be asked gets a split for every five rows, once it exists.
+sub splits_for ($self, $rows)
+{
+	return '' if ($self->{options} // '') !~ /split_policy = manual/;
+	return "DO \$\$ BEGIN PERFORM linear_hash_split(to_regclass('$self->{name}_k')) FROM generate_series(1, $rows / 5); END \$\$;";
 }
 
 # Truncating the table itself would wait five seconds for its readers.

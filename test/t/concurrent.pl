@@ -55,7 +55,7 @@ sub outgrow_buffers ($subject)
 		"$table: sound when shrunk");
 }
 
-for my $subject (map { $_->variant('shared', unique_id => 1) } Subject->all, Subject->bitmap_only)
+for my $subject (map { $_->variant('shared', unique_id => 1) } Subject->all, Subject->bitmap_only, Subject->textbook)
 {
 	$server->query($subject->create);
 	read_during_changes($subject);

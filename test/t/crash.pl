@@ -12,7 +12,7 @@ use Test::More;
 my $crashes = $ENV{CRASHES} || 12;
 my $primary = Server->primary('primary', shared_buffers => '16MB', max_wal_size => '64MB');
 my $standby = $primary->standby('standby', shared_buffers => '16MB', max_standby_streaming_delay => '200ms');
-my @subjects = map { $_->variant('crash', unique_id => 1) } Subject->tiny, Subject->bitmap_only;
+my @subjects = map { $_->variant('crash', unique_id => 1) } Subject->tiny, Subject->bitmap_only, Subject->textbook;
 my $WRITERS = 3;
 
 # Receipts are rows that no change touches, with keys that no other row has.

@@ -173,7 +173,37 @@ sub fail_to_build ($subject)
 	return $primary->succeeds('SELECT fault_disarm();' . $subject->check, "$table: the old index stands");
 }
 
-for my $subject (Subject->tiny, Subject->bitmap_only, @deep_directories)
+# The tree is written to a new file, which counts only once the transaction commits.
+sub fail_to_arrange ($subject)
+{
+	my ($table, $index) = ($subject->name, $subject->index_name);
+	my $arrange = "SELECT bptree_arrange('$index', '{3,5} / {1,2} {3,4} {5,6}');";
+	my $nodes = "SELECT string_agg(keys::text, ' ' ORDER BY level DESC, ordinal) FROM bptree_nodes('$index')";
+
+	$primary->query($subject->create . $subject->insert(1, 6));
+	for my $step (1 .. 5)
+	{
+		like(($primary->attempt("SELECT fault_arm('extend', 'disk_full', $step); $arrange"))[1],
+			$MESSAGES{disk_full}, "$table: bptree_arrange meets a full disk at page $step");
+		$trials{disk_full}++;
+	}
+	$primary->query('SELECT fault_disarm();');
+
+	my $uncommitted = $primary->session;
+
+	$uncommitted->query("BEGIN; $arrange");
+	$primary->query('CHECKPOINT');
+	$primary->crash;
+	is($primary->query($nodes), '{4} {1,2,3} {4,5,6}', "$table: the old tree outlasts those, and a crash before the commit");
+
+	$primary->query($arrange);
+	$primary->crash;
+	$primary->wait_for_replay($standby);
+	is($_->query($nodes), '{3,5} {1,2} {3,4} {5,6}', "$table: the new tree outlasts a crash") for $primary, $standby;
+	return $primary->succeeds($subject->insert(7, 30) . $subject->check, "$table: and grows");
+}
+
+for my $subject (Subject->tiny, Subject->bitmap_only, Subject->textbook, @deep_directories)
 {
 	for my $scene (sort keys %SCENES)
 	{
@@ -183,6 +213,7 @@ for my $subject (Subject->tiny, Subject->bitmap_only, @deep_directories)
 	fail_at_each_step($subject, 'grow', 'extend', $_) for qw(error disk_full);
 }
 fail_to_build($_->variant('rebuilt')) for Subject->tiny, Subject->bitmap_only;
+fail_to_arrange($_->variant('arranged')) for grep { $_->name eq 'bptree_ullman' } Subject->textbook;
 fail_again_and_again($_) for Subject->all, Subject->bitmap_only;
 
 note join ', ', map { "$trials{$_} $_" } sort keys %trials;

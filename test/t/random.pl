@@ -49,7 +49,7 @@ sub check_finds_nulls ($subject)
 		SQL
 }
 
-for my $subject (map { ($_, $_->variant('text', type => 'text')) } Subject->all, Subject->bitmap_only)
+for my $subject (map { ($_, $_->takes_text ? $_->variant('text', type => 'text') : ()) } Subject->all, Subject->bitmap_only, Subject->textbook)
 {
 	my $table = $subject->name;
 	my $changes = Changes->new($subject);

@@ -11,7 +11,7 @@ use Subject;
 use Test::More;
 
 my $primary = Server->primary('primary', wal_consistency_checking => 'generic');
-my @subjects = map { $_->variant('replayed', unique_id => 1) } Subject->all, Subject->bitmap_only;
+my @subjects = map { $_->variant('replayed', unique_id => 1) } Subject->all, Subject->bitmap_only, Subject->textbook;
 
 # Replay waits for readers and never cancels them.  Without feedback, only the WAL protects them.
 my $standby = $primary->standby('standby', max_standby_streaming_delay => -1, hot_standby_feedback => 'off');

@@ -12,6 +12,9 @@ PG_FUNCTION_INFO_V1(bptree_handler);
 
 static relopt_kind option_kind;
 
+static relopt_enum_elt_def textbook_names[] = {
+	{"ramakrishnan", TEXTBOOK_RAMAKRISHNAN}, {"ullman", TEXTBOOK_ULLMAN}, {NULL, 0}};
+
 void
 bptree_options_init(void)
 {
@@ -22,6 +25,10 @@ bptree_options_init(void)
 	add_int_reloption(option_kind, "max_keys", "Most keys in a node", 0,
 					  BPTREE_LEAST_MAX_KEYS, BPTREE_NO_MAX_KEYS - 1,
 					  ShareUpdateExclusiveLock);
+	add_enum_reloption(option_kind, "textbook", "Whose rules the tree follows",
+					   textbook_names, TEXTBOOK_RAMAKRISHNAN,
+					   "Valid values are \"ramakrishnan\" and \"ullman\".",
+					   ShareUpdateExclusiveLock);
 }
 
 static bytea *
@@ -33,7 +40,10 @@ parse_options(Datum options, bool validate)
 		 .offset = offsetof(BptreeOptions, fillfactor)},
 		{.optname = "max_keys",
 		 .opttype = RELOPT_TYPE_INT,
-		 .offset = offsetof(BptreeOptions, max_keys)}};
+		 .offset = offsetof(BptreeOptions, max_keys)},
+		{.optname = "textbook",
+		 .opttype = RELOPT_TYPE_ENUM,
+		 .offset = offsetof(BptreeOptions, textbook)}};
 
 	return build_reloptions(options, validate, option_kind, sizeof(BptreeOptions),
 							fields, lengthof(fields));

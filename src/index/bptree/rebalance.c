@@ -21,7 +21,9 @@ typedef enum Outcome
 	BALANCED_ALREADY,
 	NEEDS_SIBLING,	  /* an only child: its parent must borrow or merge first */
 	NEEDS_ROOM_ABOVE, /* for a longer separator */
-	SHARED,
+	NOTHING_TO_SPARE, /* the sibling cannot lend, and a merge was not wanted yet */
+	REDISTRIBUTED,
+	BORROWED, /* perhaps too little, if VACUUM took several keys at once */
 	MERGED,
 	MERGED_INTO_ROOT
 } Outcome;
@@ -36,23 +38,27 @@ typedef struct Pair
 	TreeNode right;
 	int separator; /* its position in the parent */
 	BlockNumber short_block;
+	int borrowed_keys;
 	bool parent_underflows; /* afterwards */
 	Halves halves;			/* a merge uses the left one, and notes the old separator */
 } Pair;
 
-/*
- * Share evenly.  With at most four keys a node:
- *
- *   {22} 24 {24 27 29}   becomes   {22 24} 27 {27 29}
- */
+/* What to try with one sibling. */
+typedef enum Remedy
+{
+	BORROW_ONLY,
+	BORROW_OR_MERGE,
+	REDISTRIBUTE_OR_MERGE
+} Remedy;
+
+/* Replace both nodes with the halves that have been drafted, and their separator. */
 static Outcome
-share(Pair *pair, const Lineup *lineup)
+store_halves(Pair *pair, Outcome success)
 {
 	Relation index = pair->tree->index;
 	IndexTuple separator = &pair->halves.separator.entry;
 	WalRecord record;
 
-	lineup_divide(lineup, lineup_cut_to_share(lineup), &pair->halves);
 	node_header(&pair->halves.left.node)->next = pair->right.block;
 
 	if (entry_bytes(separator) >
@@ -72,7 +78,41 @@ share(Pair *pair, const Lineup *lineup)
 	edit_replace(&record, &pair->left, &pair->halves.left);
 	edit_replace(&record, &pair->right, &pair->halves.right);
 	wal_commit(&record);
-	return SHARED;
+	return success;
+}
+
+/*
+ * Divide the keys evenly.  With at most four keys a node:
+ *
+ *   {22} 24 {24 27 29 30}   becomes   {22 24} 27 {27 29 30}
+ */
+static Outcome
+redistribute(Pair *pair, const Lineup *lineup)
+{
+	lineup_divide(lineup, lineup_cut_to_share(lineup), &pair->halves);
+	return store_halves(pair, REDISTRIBUTED);
+}
+
+/*
+ * Take only the keys that the short node lacks, if the sibling can spare them:
+ *
+ *   {10 20 30 35} 40 {40}   becomes   {10 20 30} 35 {35 40}
+ */
+static Outcome
+borrow(Pair *pair, const Lineup *lineup, Side lender)
+{
+	const int old_cut = node_count(&pair->left);
+	const int cut = lineup_cut_to_borrow(lineup, old_cut, lender);
+	const Draft *borrower = lender == BEFORE ? &pair->halves.right : &pair->halves.left;
+
+	if (cut == old_cut)
+		return NOTHING_TO_SPARE;
+	lineup_divide(lineup, cut, &pair->halves);
+	pair->borrowed_keys = abs(cut - old_cut);
+
+	/* If it is still short, it goes on to its other sibling or merges. */
+	node_header(&borrower->node)->flags &= ~NODE_LOPSIDED;
+	return store_halves(pair, BORROWED);
 }
 
 /*
@@ -121,17 +161,17 @@ close_child(const TreeNode *node)
 		node_close(node);
 }
 
-/* Pair the child with its right sibling, or its left if it is the last. */
+/* Lock the child and its sibling on one side, and mend the child if it underflows. */
 static Outcome
-rebalance_child(Pair *pair, int child)
+rebalance_with(Pair *pair, int child, Side sibling, Remedy remedy)
 {
 	Outcome outcome = BALANCED_ALREADY;
 	const TreeNode *node;
 
-	pair->separator = Min(child, node_count(&pair->parent) - 1);
+	pair->separator = sibling == BEFORE ? child - 1 : child;
 	pair->left = node_open_child(&pair->parent, pair->separator, FOR_WRITE);
 	pair->right = node_open_child(&pair->parent, pair->separator + 1, FOR_WRITE);
-	node = child == pair->separator ? &pair->left : &pair->right;
+	node = sibling == AFTER ? &pair->left : &pair->right;
 	pair->short_block = node->block;
 
 	if (node_underflows(pair->tree, node))
@@ -140,13 +180,48 @@ rebalance_child(Pair *pair, int child)
 			lineup_of_pair(pair->tree, &pair->left,
 						   node_entry(&pair->parent, pair->separator), &pair->right);
 
-		outcome =
-			lineup_should_merge(lineup) ? merge(pair, lineup) : share(pair, lineup);
+		outcome = remedy == REDISTRIBUTE_OR_MERGE ? NOTHING_TO_SPARE :
+													borrow(pair, lineup, sibling);
+
+		/* Long keys can prevent the merge of two nodes that have none to spare. */
+		if (outcome == NOTHING_TO_SPARE && remedy != BORROW_ONLY)
+			outcome = lineup_should_merge(lineup) ? merge(pair, lineup) :
+													redistribute(pair, lineup);
 		pfree(lineup);
 	}
 	pair->parent_underflows = node_underflows(pair->tree, &pair->parent);
 	close_child(&pair->left);
 	close_child(&pair->right);
+	return outcome;
+}
+
+/*
+ * Ramakrishnan and Gehrke pair a node with its right sibling, or its left if it is the
+ * last child.  Garcia-Molina, Ullman and Widom ask the left sibling for a key, then the
+ * right, and then merge to the left if they can.
+ *
+ * One pair is locked at a time, so its keys are counted afresh for each attempt.
+ */
+static Outcome
+rebalance_child(Pair *pair, int child)
+{
+	const bool is_first = child == 0;
+	const bool is_last = child == node_count(&pair->parent);
+	Outcome outcome = NOTHING_TO_SPARE;
+
+	if (pair->tree->textbook == TEXTBOOK_RAMAKRISHNAN)
+		return rebalance_with(pair, child, is_last ? BEFORE : AFTER,
+							  REDISTRIBUTE_OR_MERGE);
+
+	if (!is_first && !is_last)
+	{
+		outcome = rebalance_with(pair, child, BEFORE, BORROW_ONLY);
+		if (outcome == NOTHING_TO_SPARE)
+			outcome = rebalance_with(pair, child, AFTER, BORROW_ONLY);
+	}
+	if (outcome == NOTHING_TO_SPARE)
+		outcome =
+			rebalance_with(pair, child, is_first ? AFTER : BEFORE, BORROW_OR_MERGE);
 	return outcome;
 }
 
@@ -182,7 +257,15 @@ trace_outcome(Pair *pair, Outcome outcome)
 	BlockNumber sibling =
 		pair->short_block == pair->left.block ? pair->right.block : pair->left.block;
 
-	if (outcome == SHARED)
+	if (outcome == BORROWED)
+		TRACE(
+			"%s: the %s in block %u underflows and borrows %d %s from its %s sibling in block %u: they hold %d and %d keys, and %s now separates them",
+			name, kind, pair->short_block, pair->borrowed_keys,
+			pair->borrowed_keys == 1 ? "key" : "keys",
+			sibling == pair->left.block ? "left" : "right", sibling,
+			node_count(&pair->halves.left.node), node_count(&pair->halves.right.node),
+			bptree_trace_key(pair->tree, separator));
+	if (outcome == REDISTRIBUTED)
 		TRACE(
 			"%s: the %s in block %u underflows and redistributes with its sibling in block %u: they hold %d and %d keys, and %s now separates them",
 			name, kind, pair->short_block, sibling, node_count(&pair->halves.left.node),
@@ -213,7 +296,8 @@ bptree_rebalance(const Bptree *tree, const Probe *where, int level)
 	{
 		compat_vacuum_delay();
 		outcome = try_rebalance(pair, where);
-		if (outcome == SHARED || outcome == MERGED || outcome == MERGED_INTO_ROOT)
+		if (outcome == REDISTRIBUTED || outcome == BORROWED || outcome == MERGED ||
+			outcome == MERGED_INTO_ROOT)
 			trace_outcome(pair, outcome);
 
 		if (outcome == NEEDS_ROOM_ABOVE)
@@ -221,6 +305,6 @@ bptree_rebalance(const Bptree *tree, const Probe *where, int level)
 						 entry_cost(&pair->halves.separator.entry, level + 1));
 		else if (pair->parent_underflows)
 			bptree_rebalance(tree, where, level + 1);
-	} while (outcome != BALANCED_ALREADY && outcome != SHARED);
+	} while (outcome != BALANCED_ALREADY && outcome != REDISTRIBUTED);
 	pfree(pair);
 }

@@ -53,9 +53,11 @@ ends_long_run(const Split *split, const Lineup *lineup, int position)
 }
 
 /*
- * By the textbook, n + 1 keys leave floor((n + 1) / 2) on the left.  Counting in
- * bytes, cut in the middle too, unless keys seem to arrive in order: nothing
- * would ever fill the half that they leave behind.
+ * Of n + 1 keys, floor((n + 1) / 2) stay on the left.  The textbooks differ only over a
+ * leaf's odd key, which stays too by Garcia-Molina, Ullman and Widom.
+ *
+ * Counting in bytes, cut in the middle too, unless keys seem to arrive in order:
+ * nothing would ever fill the half that they leave behind.
  */
 static int
 choose_cut(const Split *split, const TreeNode *node, const Lineup *lineup)
@@ -65,7 +67,9 @@ choose_cut(const Split *split, const TreeNode *node, const Lineup *lineup)
 	int early_cut;
 
 	if (node_is_overfull(split->tree, node))
-		return lineup->count / 2;
+		return (lineup->count +
+				(split->tree->textbook == TEXTBOOK_ULLMAN && split->level == 0)) /
+			   2;
 
 	position = node_search(node, split->where);
 	late_cut = lineup_cut_by_bytes(lineup, ORDERED_SPLIT_PERCENT);

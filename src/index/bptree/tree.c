@@ -12,6 +12,7 @@
 typedef struct TreeCache
 {
 	int max_keys;
+	Textbook textbook;
 	BlockNumber last_leaf;
 } TreeCache;
 
@@ -24,6 +25,8 @@ read_meta(Relation index)
 	UnlockReleaseBuffer(buffer);
 	if (meta.max_keys < BPTREE_LEAST_MAX_KEYS || meta.max_keys > BPTREE_NO_MAX_KEYS)
 		page_corrupt(index, META_BLOCK, "max_keys is %d", meta.max_keys);
+	if (meta.textbook > TEXTBOOK_ULLMAN)
+		page_corrupt(index, META_BLOCK, "there is no textbook %d", meta.textbook);
 	return meta;
 }
 
@@ -32,7 +35,8 @@ tree_cache(Relation index)
 {
 	if (unlikely(index->rd_amcache == NULL))
 	{
-		TreeCache cache = {read_meta(index).max_keys, InvalidBlockNumber};
+		const BptreeMeta meta = read_meta(index);
+		TreeCache cache = {meta.max_keys, meta.textbook, InvalidBlockNumber};
 
 		index->rd_amcache = MemoryContextAlloc(index->rd_indexcxt, sizeof(TreeCache));
 		*(TreeCache *) index->rd_amcache = cache;
@@ -42,13 +46,14 @@ tree_cache(Relation index)
 
 /* For a tree that has no metapage yet. */
 Bptree *
-bptree_describe(Relation index, int max_keys)
+bptree_describe(Relation index, int max_keys, Textbook textbook)
 {
 	int columns = IndexRelationGetNumberOfKeyAttributes(index);
 	Bptree *tree = palloc(offsetof(Bptree, comparators) + columns * sizeof(Comparator));
 
 	tree->index = index;
 	tree->max_keys = max_keys;
+	tree->textbook = textbook;
 	tree->key_columns = columns;
 	for (int column = 0; column < columns; column++)
 		comparator_init(
@@ -60,7 +65,20 @@ bptree_describe(Relation index, int max_keys)
 Bptree *
 bptree_open(Relation index)
 {
-	return bptree_describe(index, tree_cache(index)->max_keys);
+	const TreeCache cache = *tree_cache(index);
+
+	return bptree_describe(index, cache.max_keys, cache.textbook);
+}
+
+/* Make the image of a new tree's metapage. */
+void
+bptree_init_meta(Page image, const Bptree *tree)
+{
+	meta_init(image, METHOD_BPTREE);
+	*META_BODY(BptreeMeta, image) =
+		(BptreeMeta){.max_keys = tree->max_keys, .textbook = tree->textbook};
+	if (tree->textbook != TEXTBOOK_RAMAKRISHNAN || tree->max_keys == 2)
+		((MetaPage *) image)->version = META_VERSION_WITH_VARIANTS;
 }
 
 /* Where this process last appended, if it did.  Use the pointer at once. */

@@ -6,7 +6,7 @@
 #include "index/bptree/page/probe.h"
 
 #define BPTREE_DEFAULT_FILLFACTOR 90
-#define BPTREE_LEAST_MAX_KEYS 3
+#define BPTREE_LEAST_MAX_KEYS 2
 
 /* Stands for "what fits". */
 #define BPTREE_NO_MAX_KEYS PG_INT16_MAX
@@ -14,12 +14,20 @@
 /* Half a node, less a little so that an even split of short keys reaches it. */
 #define NODE_MIN_BYTES (NODE_CAPACITY / 2 - 64)
 
+/* Whose rules for splitting and borrowing a tree follows.  Stored: never renumber. */
+typedef enum Textbook
+{
+	TEXTBOOK_RAMAKRISHNAN = 0, /* Ramakrishnan and Gehrke */
+	TEXTBOOK_ULLMAN = 1		   /* Garcia-Molina, Ullman and Widom */
+} Textbook;
+
 /* The index's WITH options.  Only a build reads them. */
 typedef struct BptreeOptions
 {
 	int32 varlena_header;
 	int fillfactor;
 	int max_keys;
+	int textbook; /* a Textbook */
 } BptreeOptions;
 
 /* A VACUUM has removed entries, and has yet to mend the nodes left short. */
@@ -30,20 +38,23 @@ typedef struct BptreeMeta
 {
 	uint16 max_keys;
 	uint16 flags;
+	uint16 textbook; /* a Textbook */
 } BptreeMeta;
 
-StaticAssertDecl(sizeof(BptreeMeta) == 4, "the metapage is a disk format");
+StaticAssertDecl(sizeof(BptreeMeta) == 6, "the metapage is a disk format");
 
 typedef struct Bptree
 {
 	Relation index;
 	int max_keys;
+	Textbook textbook;
 	int key_columns;
 	Comparator comparators[FLEXIBLE_ARRAY_MEMBER];
 } Bptree;
 
-extern Bptree *bptree_describe(Relation index, int max_keys);
+extern Bptree *bptree_describe(Relation index, int max_keys, Textbook textbook);
 extern Bptree *bptree_open(Relation index);
+extern void bptree_init_meta(Page image, const Bptree *tree);
 extern BlockNumber *bptree_last_leaf_hint(Relation index);
 extern bool bptree_rebalance_is_pending(const Bptree *tree);
 extern void bptree_set_rebalance_pending(const Bptree *tree, bool pending);

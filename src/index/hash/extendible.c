@@ -4,6 +4,9 @@
  * The directory has 2^global depth slots, and a bucket owns the hash values
  * that end in its "local depth" bits.  Stored depths count from the starting
  * size N; the textbook's count from one slot.
+ *
+ * Under bit_order = high the same code splits by leading bits, because hash values
+ * are then stored in reverse: see key_orient().
  */
 #include "postgres.h"
 
@@ -11,6 +14,8 @@
 
 #include "base/compat.h"
 #include "base/trace.h"
+#include "index/hash/am/key.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/reshape.h"
 #include "index/hash/page/rewrite.h"
 #include "index/hash/page/walk.h"
@@ -79,14 +84,16 @@ extendible_split_bucket(HashIndex *index, HashMeta *meta, const BucketHeader *fu
 	const int local_depth = bits_of(full->modulus);
 	Division division;
 
-	TRACE("bucket %u is full", full->number);
+	TRACE("bucket %s is full", hash_bucket_name(index, full->number, full->modulus));
 	if (local_depth == global_depth(meta))
 		extendible_double_directory(index, meta);
 	division = reshape_split(index, &meta->shape, full->number, meta->shape.level, 0);
 	TRACE(
-		"split bucket %u into %u and %u: %lld stayed, %lld moved; their local depth is "
+		"split bucket %s into %s and %s: %lld stayed, %lld moved; their local depth is "
 		"now %d",
-		full->number, full->number, full->number + full->modulus,
+		hash_bucket_name(index, full->number, full->modulus),
+		hash_bucket_name(index, full->number, 2 * full->modulus),
+		hash_bucket_name(index, full->number + full->modulus, 2 * full->modulus),
 		(long long) division.stayed, (long long) division.moved, local_depth + 1);
 }
 
@@ -125,8 +132,10 @@ extendible_make_room(HashIndex *index, uint32 hash, int wanted_slots)
 	if (can_split)
 		extendible_split_bucket(index, &meta, &header);
 	else if (is_full)
-		TRACE("no split can help bucket %u: its hash values agree in the last %d bits",
-			  header.number, greatest_allowed_depth(&meta));
+		TRACE("no split can help bucket %s: its hash values agree in the %s %d bits",
+			  hash_bucket_name(index, header.number, header.modulus),
+			  index->variant.bit_order == HIGH_BITS_FIRST ? "first" : "last",
+			  Min(greatest_allowed_depth(&meta), key_hash_bits(index)));
 	shape_unlock(index);
 	return can_split || !is_full;
 }
@@ -189,8 +198,9 @@ extendible_merge_with_image(HashIndex *index, uint32 hash)
 	if (merge)
 	{
 		reshape_merge(index, &meta.shape, upper.number, meta.shape.level, 0);
-		TRACE("merged bucket %u into its split image %u; its local depth is now %d",
-			  upper.number, upper.number - upper.modulus / 2,
+		TRACE("merged bucket %s into its split image %s; its local depth is now %d",
+			  hash_bucket_name(index, upper.number, upper.modulus),
+			  hash_bucket_name(index, upper.number - upper.modulus / 2, upper.modulus),
 			  bits_of(upper.modulus) - 1);
 	}
 	shape_unlock(index);

@@ -24,14 +24,34 @@ typedef enum HashFunction
 	HASH_FUNCTION_DEFAULT = 0,
 	HASH_FUNCTION_IDENTITY = 1,
 	HASH_FUNCTION_MULTIPLICATIVE = 2,
-	HASH_FUNCTION_BY_PARTS = 3 /* the default for the keys that key_parts.h describes */
+	HASH_FUNCTION_BY_PARTS = 3, /* the default for keys that key_parts.h describes */
+	HASH_FUNCTION_FRACTION = 4
 } HashFunction;
 
 typedef enum SplitPolicy
 {
 	SPLIT_ON_LOAD = 0,
-	SPLIT_ON_OVERFLOW = 1
+	SPLIT_ON_OVERFLOW = 1,
+	SPLIT_ON_REQUEST = 2
 } SplitPolicy;
+
+typedef enum ShrinkPolicy
+{
+	SHRINK_ON_LOAD = 0,
+	SHRINK_WHILE_EMPTY = 1
+} ShrinkPolicy;
+
+typedef enum BitOrder
+{
+	LOW_BITS_FIRST = 0,
+	HIGH_BITS_FIRST = 1
+} BitOrder;
+
+typedef enum Duplicates
+{
+	DUPLICATES_IN_POSTING_LISTS = 0,
+	DUPLICATES_IN_CHAINS = 1
+} Duplicates;
 
 /* A bucket at depth d has the modulus base_buckets * 2^d, at most this. */
 #define MAX_MODULUS ((uint32) 1 << 31)
@@ -50,6 +70,16 @@ typedef struct HashSettings
 	uint8 fillfactor;
 	uint8 shrink_below;
 } HashSettings;
+
+/* Options that follow a textbook, also fixed by the build.  Format 1 has zeroes. */
+typedef struct HashVariant
+{
+	uint8 hash_bits;	 /* the width of a hash value; 0 if the user chose none */
+	uint8 bit_order;	 /* a BitOrder */
+	uint8 duplicates;	 /* a Duplicates */
+	uint8 shrink_policy; /* a ShrinkPolicy */
+	uint8 spare[4];
+} HashVariant;
 
 /* Changed only under the shape lock. */
 typedef struct HashShape
@@ -74,11 +104,15 @@ typedef struct HashMeta
 	 */
 	int64 counted_entries;
 	uint32 count_version; /* rises with each change to that */
-	uint32
-		dropped_fields; /* in the key's composite types, when it was built by parts */
+
+	/* In the key's composite types, when the index was built by parts. */
+	uint32 dropped_fields;
+
+	HashVariant variant;
 } HashMeta;
 
-StaticAssertDecl(offsetof(HashMeta, shape) == 16 && sizeof(HashMeta) == 184,
+StaticAssertDecl(offsetof(HashMeta, shape) == 16 &&
+					 offsetof(HashMeta, variant) == 184 && sizeof(HashMeta) == 192,
 				 "the metapage is a stored format");
 
 /* ---- Directory pages: a radix tree from bucket number to block ---- */

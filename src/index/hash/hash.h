@@ -29,6 +29,7 @@ typedef struct HashIndex
 	Relation relation;
 	const HashScheme *scheme;
 	HashSettings settings;
+	HashVariant variant;
 	int groups;				   /* in use on each bucket page */
 	BufferAccessStrategy ring; /* NULL outside VACUUM */
 } HashIndex;
@@ -68,14 +69,20 @@ extern const HashScheme linear_scheme;
 extern const HashScheme extendible_scheme;
 extern const HashScheme static_scheme;
 
+/* linear.c.  Split bucket "next" of an lhash index, whatever its load. */
+extern void linear_split_on_request(HashIndex *index);
+
 /* handler.c.  NULL unless the relation is one of our hash indexes. */
 extern const HashScheme *hash_scheme_of(Relation relation);
 
 /* cache.c.  Fill in a HashIndex.  It needs no closing. */
 extern void hash_open(HashIndex *index, Relation relation);
 
-/* metapage.c, like the next two.  A checked copy of the metapage's body. */
+/* metapage.c, like the next three.  A checked copy of the metapage's body. */
 extern HashMeta hash_read_meta(const HashIndex *index);
+
+/* Make the image of a new index's metapage. */
+extern void hash_init_meta(Page image, IndexMethod method, const HashMeta *meta);
 
 /* A change to the metapage, made within a larger WAL record. */
 typedef struct MetaChange
@@ -96,6 +103,14 @@ static inline int
 hash_counted(const HashIndex *index, int count)
 {
 	return count & -(int) index->settings.count_step;
+}
+
+/* Do this many rows of one hash value belong in a posting list? */
+static inline bool
+hash_needs_posting_list(const HashIndex *index, int64 rows)
+{
+	return rows > index->settings.inline_limit &&
+		   index->variant.duplicates == DUPLICATES_IN_POSTING_LISTS;
 }
 
 /* Small pages use few groups.  An odd number lets any power of two step through all. */

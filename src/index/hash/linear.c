@@ -3,6 +3,10 @@
  *
  * A round starts with N * 2^level buckets and splits them in order, whichever
  * bucket overflowed.  "next" is the first that has not been split yet.
+ *
+ * That is the notation of Ramakrishnan and Gehrke.  Garcia-Molina, Ullman and Widom
+ * describe the same table by its n = N * 2^level + next buckets, the i bits that it
+ * takes to number them, and its r records.
  */
 #include "postgres.h"
 
@@ -10,6 +14,7 @@
 
 #include "base/compat.h"
 #include "base/trace.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/reshape.h"
 
 /* The buckets at the start of a round. */
@@ -30,6 +35,25 @@ linear_address(const HashMeta *meta, uint32 hash)
 	return bucket;
 }
 
+static int
+depth_in_round(const HashMeta *meta, uint32 bucket)
+{
+	const bool was_split =
+		bucket % round_size(meta, meta->shape.level) < meta->shape.next;
+
+	return (int) meta->shape.level + was_split;
+}
+
+/* For TRACE: with hash_bits, the state in the notation that goes with binary. */
+static const char *
+trace_i_and_n(const HashMeta *meta)
+{
+	if (meta->variant.hash_bits == 0 || pg_popcount32(meta->settings.base_buckets) != 1)
+		return "";
+	return psprintf(" (i = %u, n = %u)", pg_ceil_log2_32(meta->shape.buckets),
+					meta->shape.buckets);
+}
+
 /* Four buckets become five: bucket 0 is split into 0 and 4, and next becomes 1. */
 static void
 linear_split_next_bucket(HashIndex *index, HashMeta *meta)
@@ -46,10 +70,13 @@ linear_split_next_bucket(HashIndex *index, HashMeta *meta)
 					  ends_round ? 0 : victim + 1);
 
 	TRACE(
-		"split bucket %u into %u and %u by h mod %u: %lld stayed, %lld moved; next is "
-		"now %u",
-		victim, victim, victim + size, 2 * size, (long long) division.stayed,
-		(long long) division.moved, meta->shape.next);
+		"split bucket %s into %s and %s by h mod %u: %lld stayed, %lld moved; next is "
+		"now %u%s",
+		hash_bucket_name(index, victim, size),
+		hash_bucket_name(index, victim, 2 * size),
+		hash_bucket_name(index, victim + size, 2 * size), 2 * size,
+		(long long) division.stayed, (long long) division.moved, meta->shape.next,
+		trace_i_and_n(meta));
 	if (ends_round)
 		TRACE("the round is complete: level is now %u", meta->shape.level);
 }
@@ -63,8 +90,10 @@ linear_merge_last_bucket(HashIndex *index, HashMeta *meta)
 	const uint32 origin = last - round_size(meta, level);
 
 	reshape_merge(index, &meta->shape, last, level, origin);
-	TRACE("merged bucket %u back into %u; level is now %u, next is now %u", last,
-		  origin, level, origin);
+	TRACE("merged bucket %s back into %s; level is now %u, next is now %u%s",
+		  hash_bucket_name(index, last, round_size(meta, level + 1)),
+		  hash_bucket_name(index, origin, round_size(meta, level)), level, origin,
+		  trace_i_and_n(meta));
 }
 
 /* Entries as a percentage of what this many primary pages hold. */
@@ -115,15 +144,31 @@ linear_grow(HashIndex *index, Growth growth, uint32 bucket)
 {
 	if (index->settings.split_policy == SPLIT_ON_LOAD)
 		split_while_overloaded(index);
-	else if (growth == GREW_OVERFLOW_PAGE)
+	else if (index->settings.split_policy == SPLIT_ON_OVERFLOW &&
+			 growth == GREW_OVERFLOW_PAGE)
 	{
 		HashMeta meta = shape_lock(index);
 
-		TRACE("the overflow of bucket %u calls for a split, and next is %u", bucket,
+		TRACE("the overflow of bucket %s calls for a split, and next is %u",
+			  hash_bucket_name(index, bucket,
+							   round_size(&meta, depth_in_round(&meta, bucket))),
 			  meta.shape.next);
 		linear_split_next_bucket(index, &meta);
 		shape_unlock(index);
 	}
+}
+
+void
+linear_split_on_request(HashIndex *index)
+{
+	HashMeta meta = shape_lock(index);
+
+	if (round_size(&meta, meta.shape.level) > MAX_MODULUS / 2)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("index \"%s\" cannot have more buckets",
+					   RelationGetRelationName(index->relation)));
+	linear_split_next_bucket(index, &meta);
+	shape_unlock(index);
 }
 
 /* Never merge so far that the next insert would split again. */
@@ -132,9 +177,44 @@ is_underloaded(const HashMeta *meta, int64 entries)
 {
 	const uint32 buckets = meta->shape.buckets;
 
-	return buckets > meta->settings.base_buckets &&
-		   load_percent(meta, entries, buckets) < meta->settings.shrink_below &&
+	return load_percent(meta, entries, buckets) < meta->settings.shrink_below &&
 		   load_percent(meta, entries, buckets - 1) <= meta->settings.fillfactor;
+}
+
+/* An entry that arrives after this look is merged like any other. */
+static bool
+last_bucket_is_empty(HashIndex *index, const HashMeta *meta)
+{
+	Bucket last;
+	int64 entries = 0;
+
+	bucket_open_number(&last, index, &meta->shape, meta->shape.buckets - 1);
+	foreach_page(chain, &last)
+		entries += chain.page->header.count;
+	bucket_close(&last);
+	return entries == 0;
+}
+
+/* The caller holds the shape lock. */
+static bool
+should_merge(HashIndex *index, const HashMeta *meta, int64 entries)
+{
+	const uint32 buckets = meta->shape.buckets;
+
+	if (buckets == meta->settings.base_buckets)
+		return false;
+	if (meta->variant.shrink_policy == SHRINK_WHILE_EMPTY)
+	{
+		if (!last_bucket_is_empty(index, meta))
+			return false;
+		TRACE("the last bucket is empty");
+		return true;
+	}
+	if (!is_underloaded(meta, entries))
+		return false;
+	TRACE("the load is %.1f%%, under the shrink_below of %u%%",
+		  load_percent(meta, entries, buckets), meta->settings.shrink_below);
+	return true;
 }
 
 static void
@@ -146,14 +226,9 @@ linear_shrink(HashIndex *index, int64 entries)
 
 		/* The count knows of inserts since VACUUM looked. */
 		entries = Max(entries, meta.counted_entries);
-		merged = is_underloaded(&meta, entries);
+		merged = should_merge(index, &meta, entries);
 		if (merged)
-		{
-			TRACE("the load is %.1f%%, under the shrink_below of %u%%",
-				  load_percent(&meta, entries, meta.shape.buckets),
-				  meta.settings.shrink_below);
 			linear_merge_last_bucket(index, &meta);
-		}
 		shape_unlock(index);
 	}
 }
@@ -169,6 +244,10 @@ linear_plan_build(HashMeta *meta, int64 entries)
 	const uint32 wanted = hash_buckets_for(&meta->settings, entries);
 	HashShape *shape = &meta->shape;
 
+	/* Whoever splits by hand starts from the buckets asked for, however full. */
+	if (meta->settings.split_policy == SPLIT_ON_REQUEST &&
+		meta->settings.base_buckets > 0)
+		return;
 	meta->settings.base_buckets = Max(meta->settings.base_buckets, 1);
 	while (round_size(meta, shape->level) <= wanted / 2)
 		shape->level++;
@@ -179,15 +258,6 @@ linear_plan_build(HashMeta *meta, int64 entries)
 		shape->level++;
 	else
 		shape->next = wanted - round_size(meta, shape->level);
-}
-
-static int
-depth_in_round(const HashMeta *meta, uint32 bucket)
-{
-	const bool was_split =
-		bucket % round_size(meta, meta->shape.level) < meta->shape.next;
-
-	return (int) meta->shape.level + was_split;
 }
 
 static int

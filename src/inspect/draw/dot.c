@@ -101,8 +101,8 @@ bucket_margin(const Sketch *sketch, const BucketSketch *bucket)
 {
 	const Margins margins = sketch_margins(sketch);
 	const char *number = psprintf("<td border=\"0\" align=\"right\" width=\"%d\">"
-								  "<font color=\"" GREY "\">%u</font></td>",
-								  cell_width(margins.number), bucket->number);
+								  "<font color=\"" GREY "\">%s</font></td>",
+								  cell_width(margins.number), bucket->name.markup);
 
 	if (sketch->has_directory)
 		return psprintf("%s" DEPTH_CELL, number, bucket->depth);

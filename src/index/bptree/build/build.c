@@ -40,6 +40,18 @@ options_of(Relation index)
 	return options;
 }
 
+static const Bptree *
+describe_new_tree(Relation index)
+{
+	const BptreeOptions options = options_of(index);
+
+	/* The textbooks' rules count keys, so they mean nothing without max_keys. */
+	return bptree_describe(index, options.max_keys,
+						   options.max_keys != BPTREE_NO_MAX_KEYS ?
+							   options.textbook :
+							   TEXTBOOK_RAMAKRISHNAN);
+}
+
 static void
 sort_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive,
 		 void *state)
@@ -106,10 +118,9 @@ expected_entries(Relation table, const IndexInfo *info)
 static void
 scan_and_sort(Build *build, BuildTeam *team)
 {
-	*build =
-		(Build){.table = team->table,
-				.info = team->info,
-				.tree = bptree_describe(team->index, options_of(team->index).max_keys)};
+	*build = (Build){.table = team->table,
+					 .info = team->info,
+					 .tree = describe_new_tree(team->index)};
 	build->sort = entry_sort_begin(
 		build->tree, expected_entries(team->table, team->info) / (team->workers + 1),
 		team->memory_bytes);
@@ -158,8 +169,6 @@ bptree_build(Relation heap, Relation index, IndexInfo *info)
 void
 bptree_build_empty(Relation index)
 {
-	BptreeOptions options = options_of(index);
-
-	load_finish(load_begin(bptree_describe(index, options.max_keys), INIT_FORKNUM,
-						   options.fillfactor));
+	load_finish(load_begin(describe_new_tree(index), INIT_FORKNUM,
+						   options_of(index).fillfactor));
 }

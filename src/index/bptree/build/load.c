@@ -210,8 +210,7 @@ load_finish(Loader *loader)
 		finish_level(loader, loader->levels[level]);
 		pfree(loader->levels[level]);
 	}
-	meta_init(meta.data, METHOD_BPTREE);
-	META_BODY(BptreeMeta, meta.data)->max_keys = loader->tree->max_keys;
+	bptree_init_meta(meta.data, loader->tree);
 	writer_put(&loader->writer, META_BLOCK, meta.data);
 	pfree(loader);
 }

@@ -187,6 +187,31 @@ lineup_cut_to_share(const Lineup *lineup)
 	return cut;
 }
 
+/* Would the node on that side of the cut be under half full? */
+static bool
+is_short_beside(const Lineup *lineup, int cut, Side side)
+{
+	const int from = side == BEFORE ? 0 : cut + pushed_up(lineup);
+	const int to = side == BEFORE ? cut : lineup->count;
+
+	return bptree_would_be_short(lineup->tree, lineup->level, to - from,
+								 bytes_before(lineup, to) - bytes_before(lineup, from));
+}
+
+/*
+ * Move the cut between two nodes into the lender, a key at a time, while the other node
+ * is short and the lender would not become so.  It stays if nothing can be spared.
+ */
+int
+lineup_cut_to_borrow(const Lineup *lineup, int cut, Side lender)
+{
+	while (is_short_beside(lineup, cut, opposite(lender)) &&
+		   !is_short_beside(lineup, cut, lender) &&
+		   !is_short_beside(lineup, cut + lender, lender))
+		cut += lender;
+	return cut;
+}
+
 static void
 draft_items(Draft *draft, const Lineup *lineup, BlockNumber first_child, int from,
 			int to)

@@ -57,6 +57,7 @@ extern Lineup *lineup_of_pair(const Bptree *tree, const TreeNode *left,
 extern bool lineup_should_merge(const Lineup *lineup);
 extern int lineup_cut_by_bytes(const Lineup *lineup, int percent);
 extern int lineup_cut_to_share(const Lineup *lineup);
+extern int lineup_cut_to_borrow(const Lineup *lineup, int cut, Side lender);
 extern void lineup_merge(const Lineup *lineup, Draft *merged);
 extern void lineup_divide(const Lineup *lineup, int cut, Halves *halves);
 

@@ -41,6 +41,12 @@ typedef enum Side
 	AFTER = 1
 } Side;
 
+static inline Side
+opposite(Side side)
+{
+	return side == BEFORE ? AFTER : BEFORE;
+}
+
 /* With no columns, a probe is before or after the whole index. */
 typedef struct Probe
 {

@@ -66,12 +66,6 @@ extern void conditions_free(Conditions *conditions);
 extern void conditions_add_keys(Conditions *conditions, const ScanKeyData *keys,
 								int key_count);
 
-static inline Side
-opposite(Side side)
-{
-	return side == BEFORE ? AFTER : BEFORE;
-}
-
 /* The gap at that end of the range in which all matches lie. */
 static inline const Probe *
 conditions_end(const Conditions *conditions, Side end)

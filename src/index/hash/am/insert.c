@@ -12,6 +12,7 @@
 #include "index/hash/am/key.h"
 #include "index/hash/am/key_parts.h"
 #include "index/hash/am/unique.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/prune.h"
 
 /* More than one, so that dead versions go faster than updates make them. */
@@ -65,7 +66,7 @@ static bool
 needs_a_slot(const HashIndex *index, const Search *search)
 {
 	return search->posting == NO_BLOCK &&
-		   search->inline_rows < index->settings.inline_limit;
+		   !hash_needs_posting_list(index, search->inline_rows + 1);
 }
 
 /* The caller holds the bucket exclusively, and still does on return. */
@@ -145,6 +146,7 @@ insert_entry(Insertion *insertion)
 	Growth growth;
 	uint32 number;
 
+	hash_trace_destination(index, insertion->entry.hash);
 	if (!open_for_insert(insertion, &bucket, &search))
 		return;
 	growth = store_entry(&bucket, &search, insertion->entry);

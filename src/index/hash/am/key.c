@@ -17,6 +17,9 @@
 /* 2^64 divided by the golden ratio. */
 #define GOLDEN_64 UINT64CONST(0x9E3779B97F4A7C15)
 
+/* The next 64 bits of that quotient. */
+#define GOLDEN_64_MORE UINT64CONST(0xF39CC0605CEDC834)
+
 /* The standard hash function tells us the integer's width. */
 static bool
 read_integer(const FmgrInfo *standard, Datum value, int64 *integer)
@@ -55,15 +58,47 @@ key_is_one_integer(Relation relation)
 		   read_integer(&standard, Int64GetDatum(0), &unused);
 }
 
+/* The upper half of a 128-bit product. */
+static uint64
+multiply_high(uint64 a, uint64 b)
+{
+	const uint64 lowest = (a & PG_UINT32_MAX) * (b & PG_UINT32_MAX);
+	const uint64 first = (a >> 32) * (b & PG_UINT32_MAX) + (lowest >> 32);
+	const uint64 second = (a & PG_UINT32_MAX) * (b >> 32) + (first & PG_UINT32_MAX);
+
+	return (a >> 32) * (b >> 32) + (first >> 32) + (second >> 32);
+}
+
 /*
- * The multiplication method wants the leading bits of the product, and buckets
- * are chosen by trailing bits, so we turn them round.
+ * The textbook's multiplication method: the bucket is floor(N * frac(Z k)), where Z is
+ * (sqrt 5 - 1) / 2.  That is the result's remainder mod N.  Its quotient comes from the
+ * further digits, so that the keys of one bucket still differ in hash value.
+ */
+static pg_noinline uint32
+hash_fraction(uint32 buckets, int64 integer)
+{
+	/* frac(Z k) in units of 2^-64.  The last term undoes the cast of a negative k. */
+	const uint64 fraction = (uint64) integer * GOLDEN_64 +
+							multiply_high((uint64) integer, GOLDEN_64_MORE) -
+							(integer < 0 ? GOLDEN_64_MORE : 0);
+	const uint64 bucket = multiply_high(fraction, buckets);
+	const uint64 quotient =
+		multiply_high(fraction * buckets, (UINT64CONST(1) << 32) / buckets);
+
+	return (uint32) (quotient * buckets + bucket);
+}
+
+/*
+ * "multiplicative" wants the leading bits of the product, and buckets are chosen by
+ * trailing bits, so we turn them round.
  */
 static uint32
-hash_integer(HashFunction function, int64 integer)
+hash_integer(const HashSettings *settings, int64 integer)
 {
-	if (function == HASH_FUNCTION_IDENTITY)
+	if (settings->function == HASH_FUNCTION_IDENTITY)
 		return (uint32) integer;
+	if (settings->function == HASH_FUNCTION_FRACTION)
+		return hash_fraction(settings->base_buckets, integer);
 	return reverse_bits((uint32) ((uint64) integer * GOLDEN_64 >> 32));
 }
 
@@ -97,7 +132,7 @@ key_hash_value(const HashIndex *index, int column, FmgrInfo *standard, Datum val
 	}
 	if (!read_integer(standard, value, &integer))
 		return false;
-	*hash = hash_integer(index->settings.function, integer);
+	*hash = hash_integer(&index->settings, integer);
 	return true;
 }
 
@@ -118,5 +153,5 @@ key_hash(const HashIndex *index, const Datum *values, const bool *isnull)
 						 "the stored hash function does not suit the key");
 		hash = key_combine(hash, part);
 	}
-	return hash;
+	return key_needs_orienting(index) ? key_orient(index, hash) : hash;
 }

@@ -12,6 +12,10 @@ extern bytea *options_parse_static(Datum options, bool validate);
 
 /* The settings for a new index.  base_buckets is 0 if the user chose none. */
 extern HashSettings options_to_settings(Relation relation);
+extern HashVariant options_to_variant(Relation relation);
+
+/* Does the hash function depend on a number of buckets that the user left open? */
+extern bool options_need_size_first(Relation relation);
 
 /* Refuse parsed options whose hash_function does not suit the key.  A bptree passes. */
 extern void options_check_function(Relation relation, const bytea *options);

@@ -183,6 +183,15 @@ apply_condition(Targets *targets, const HashIndex *index, const ScanKeyData *con
 	return true;
 }
 
+/* Cut to hash_bits, two keys of a list may come to have one hash value. */
+static pg_noinline void
+orient(Targets *targets, const HashIndex *index)
+{
+	for (int64 i = 0; i < targets->count; i++)
+		targets->hashes[i] = key_orient(index, targets->hashes[i]);
+	targets_sort(targets, index);
+}
+
 bool
 targets_choose(Targets *targets, const HashIndex *index, const ScanKeyData *conditions,
 			   int count)
@@ -204,5 +213,7 @@ targets_choose(Targets *targets, const HashIndex *index, const ScanKeyData *cond
 			targets->count = 0;
 			return false;
 		}
+	if (key_needs_orienting(index))
+		orient(targets, index);
 	return true;
 }

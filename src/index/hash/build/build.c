@@ -38,6 +38,7 @@ begin_build(Build *build, Relation relation, Size memory_bytes)
 	index->relation = relation;
 	index->scheme = hash_scheme_of(relation);
 	index->settings = options_to_settings(relation);
+	index->variant = options_to_variant(relation);
 	index->groups = hash_groups_for(index->settings.capacity);
 
 	spool_begin(&build->spool, memory_bytes);
@@ -91,7 +92,7 @@ count_entries(Build *build)
 			rows++;
 		}
 		CHECK_FOR_INTERRUPTS();
-		entries += rows > build->index.settings.inline_limit ? 1 : rows;
+		entries += hash_needs_posting_list(&build->index, rows) ? 1 : rows;
 	}
 	return entries;
 }
@@ -108,6 +109,7 @@ finish_build(Build *build, ForkNumber fork)
 {
 	HashIndex *index = &build->index;
 	HashMeta meta = {.settings = index->settings,
+					 .variant = index->variant,
 					 .dropped_fields = parts_of_key(index->relation).dropped_fields};
 
 	spool_rewind(&build->spool);
@@ -122,6 +124,21 @@ finish_build(Build *build, ForkNumber fork)
 	method_forget_cache(index->relation);
 }
 
+/* If no key can be hashed until N is known, choose N from the planner's row count. */
+static void
+size_by_estimate(HashIndex *index, Relation table)
+{
+	HashMeta meta = {.settings = index->settings};
+	BlockNumber pages;
+	double rows;
+	double visible_fraction;
+
+	table_relation_estimate_size(table, NULL, &pages, &rows, &visible_fraction);
+	index->scheme->plan_build(&meta,
+							  (int64) Min(rows, (double) pages * MaxOffsetNumber));
+	index->settings = meta.settings;
+}
+
 /* What the leader and each worker do with their part of the table. */
 static void
 scan_and_sort(Build *build, BuildTeam *team, RowHasher hasher)
@@ -132,6 +149,8 @@ scan_and_sort(Build *build, BuildTeam *team, RowHasher hasher)
 				.row_context = AllocSetContextCreate(
 					CurrentMemoryContext, "hash build row", ALLOCSET_DEFAULT_SIZES)};
 	begin_build(build, team->index, team->memory_bytes);
+	if (options_need_size_first(team->index))
+		size_by_estimate(&build->index, team->table);
 	method_report_phase(BUILD_SCANNING);
 	team_scan(team, hasher != NULL ? add_row_with_hasher : add_row, build,
 			  &build->spool.total);
@@ -169,7 +188,10 @@ hash_build_with(RowHasher hasher, const char *worker_function, Relation table,
 	Build build;
 
 	definition_check(relation, CHECK_REBUILD);
-	team_begin(&team, table, relation, info, worker_function);
+
+	/* Workers could each come to a different estimate. */
+	team_begin(&team, table, relation, info,
+			   options_need_size_first(relation) ? NULL : worker_function);
 	scan_and_sort(&build, &team, hasher);
 	if (team.workers > 0)
 		gather_merge(&team, &build.spool, provisional_base(&build));

@@ -26,6 +26,11 @@ typedef struct Loader
 	HashEntry window[2 * MAX_CAPACITY + 1];
 	int window_count;
 
+	/* What comes after the rows of one hash value that fill the window. */
+	HashEntry after_duplicates;
+	int64 duplicates_end; /* rows_taken, once all those rows are taken */
+	bool duplicates_are_last;
+
 	BlockNumber *directory;
 	uint32 directory_size;
 } Loader;
@@ -101,7 +106,8 @@ fill_window(Loader *loader)
 				 count - first < settings->inline_limit);
 		loader->rows_taken += count - first;
 		loader->window_count = count;
-		if (next != NULL && next->hash == hash)
+		if (next != NULL && next->hash == hash &&
+			hash_needs_posting_list(loader->index, count - first + 1))
 			write_posting_list(loader, first);
 	}
 }
@@ -163,9 +169,28 @@ note_in_directory(Loader *loader, uint32 number, BlockNumber block)
 	loader->directory[number] = block;
 }
 
+/*
+ * Under duplicates = chain, one hash value can fill the window.  Look beyond it, but
+ * only once, however many empty buckets come before its own.
+ */
+static const HashEntry *
+find_next_hash_value(Loader *loader)
+{
+	if (loader->rows_taken > loader->duplicates_end)
+	{
+		int64 skipped;
+
+		loader->duplicates_are_last =
+			!spool_look_past(loader->spool, loader->window[0].hash, &skipped,
+							 &loader->after_duplicates.hash);
+		loader->duplicates_end = loader->rows_taken + skipped;
+	}
+	return loader->duplicates_are_last ? NULL : &loader->after_duplicates;
+}
+
 /* The first entry that overfills a page, and that a split could part from the first. */
 static const HashEntry *
-find_surplus(const Loader *loader)
+find_surplus(Loader *loader)
 {
 	const HashSettings *settings = &loader->index->settings;
 
@@ -173,7 +198,8 @@ find_surplus(const Loader *loader)
 		 i < loader->window_count; i++)
 		if (loader->window[i].hash != loader->window[0].hash)
 			return &loader->window[i];
-	return NULL;
+	return loader->window_count > settings->capacity ? find_next_hash_value(loader) :
+													   NULL;
 }
 
 /* Returns the bucket's depth. */
@@ -198,8 +224,7 @@ write_metapage(Loader *loader)
 {
 	PGAlignedBlock image;
 
-	meta_init(image.data, loader->index->scheme->method);
-	*META_BODY(HashMeta, image.data) = *loader->meta;
+	hash_init_meta(image.data, loader->index->scheme->method, loader->meta);
 	writer_put(&loader->writer, META_BLOCK, image.data);
 }
 

@@ -54,11 +54,11 @@ write_entries(BufFile **file, SpoolEntry *entries, int64 count)
 }
 
 static void
-rewind_file(BufFile *file)
+seek_file(BufFile *file, int segment, off_t offset)
 {
-	if (BufFileSeek(file, 0, 0, SEEK_SET) != 0)
+	if (BufFileSeek(file, segment, offset, SEEK_SET) != 0)
 		ereport(ERROR, errcode_for_file_access(),
-				errmsg("could not rewind a temporary file of the index build"));
+				errmsg("could not seek in a temporary file of the index build"));
 }
 
 /* Replace the entries in memory with the file's next. */
@@ -167,7 +167,7 @@ sort_partition(Spool *spool, const Partition *whole, uint32 base_buckets)
 {
 	Partition parts[PARTITIONS] = {0};
 
-	rewind_file(whole->file);
+	seek_file(whole->file, 0, 0);
 	if (whole->lowest == whole->highest)
 		while (read_entries(spool, whole->file, READ_ENTRIES))
 			flush(spool);
@@ -218,7 +218,7 @@ spool_rewind(Spool *spool)
 	spool->position = 0;
 	if (spool->file == NULL)
 		return;
-	rewind_file(spool->file);
+	seek_file(spool->file, 0, 0);
 	spool->count = 0;
 }
 
@@ -226,6 +226,30 @@ bool
 spool_refill(Spool *spool)
 {
 	return spool->file != NULL && read_entries(spool, spool->file, READ_ENTRIES);
+}
+
+bool
+spool_look_past(Spool *spool, uint32 hash, int64 *skipped, uint32 *other)
+{
+	SpoolEntry entry = {.hash = hash};
+	int segment;
+	off_t offset;
+
+	*skipped = 0;
+	for (int64 i = spool->position; i < spool->count; i++, ++*skipped)
+		if ((*other = spool->entries[i].hash) != hash)
+			return true;
+	if (spool->file == NULL)
+		return false;
+
+	BufFileTell(spool->file, &segment, &offset);
+	for (; BufFileRead(spool->file, &entry, sizeof(entry)) == sizeof(entry) &&
+		   entry.hash == hash;
+		 ++*skipped)
+		CHECK_FOR_INTERRUPTS();
+	seek_file(spool->file, segment, offset);
+	*other = entry.hash;
+	return entry.hash != hash;
 }
 
 void

@@ -63,6 +63,12 @@ spool_advance(Spool *spool)
 	spool->position++;
 }
 
+/*
+ * Without advancing, find the next hash value other than this one, and count the
+ * entries before it.  False if there is none.
+ */
+extern bool spool_look_past(Spool *spool, uint32 hash, int64 *skipped, uint32 *other);
+
 extern void spool_end(const Spool *spool);
 
 #endif

@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 
 #include "base/trace.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/bucket.h"
 #include "index/hash/page/cache.h"
 #include "index/hash/page/directory.h"
@@ -221,7 +222,7 @@ add_overflow_page(const Bucket *bucket, Buffer last, HashEntry entry)
 	meta_change_commit(&record, &change);
 	UnlockReleaseBuffer(added);
 
-	TRACE("bucket %u is full: added an overflow page", header.number);
+	TRACE("bucket %s is full: added an overflow page", hash_trace_bucket(bucket));
 	return GREW_OVERFLOW_PAGE;
 }
 

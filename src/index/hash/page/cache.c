@@ -78,6 +78,7 @@ hash_open(HashIndex *index, Relation relation)
 	index->scheme = hash_scheme_of(relation);
 	index->ring = NULL;
 	index->settings = cache_meta(index)->settings;
+	index->variant = cache_meta(index)->variant;
 	index->groups = hash_groups_for(index->settings.capacity);
 }
 

@@ -13,9 +13,17 @@ settings_are_possible(const HashSettings *settings)
 		   settings->posting_capacity <= MAX_POSTING_ITEMS &&
 		   pg_popcount32(settings->count_step) == 1 &&
 		   settings->count_step <= settings->capacity / 2 &&
-		   settings->function <= HASH_FUNCTION_BY_PARTS &&
-		   settings->split_policy <= SPLIT_ON_OVERFLOW && settings->fillfactor >= 10 &&
+		   settings->function <= HASH_FUNCTION_FRACTION &&
+		   settings->split_policy <= SPLIT_ON_REQUEST && settings->fillfactor >= 10 &&
 		   settings->fillfactor <= 100 && settings->shrink_below < settings->fillfactor;
+}
+
+static bool
+variant_is_possible(const HashVariant *variant)
+{
+	return variant->hash_bits <= 32 && variant->bit_order <= HIGH_BITS_FIRST &&
+		   variant->duplicates <= DUPLICATES_IN_CHAINS &&
+		   variant->shrink_policy <= SHRINK_WHILE_EMPTY;
 }
 
 static bool
@@ -43,7 +51,7 @@ hash_read_meta(const HashIndex *index)
 	const HashMeta meta = *META_BODY(HashMeta, BufferGetPage(buffer));
 
 	UnlockReleaseBuffer(buffer);
-	if (!settings_are_possible(&meta.settings))
+	if (!settings_are_possible(&meta.settings) || !variant_is_possible(&meta.variant))
 		page_corrupt(relation, META_BLOCK, "the stored options are out of range");
 	if (!shape_is_possible(&meta) || !page_exists(relation, meta.shape.buckets))
 		page_corrupt(relation, META_BLOCK, "level, next and the bucket count disagree");
@@ -54,6 +62,19 @@ hash_read_meta(const HashIndex *index)
 					 (BlockNumber) (meta.counted_entries / meta.settings.capacity)))
 		page_corrupt(relation, META_BLOCK, "the file cannot hold the entries counted");
 	return meta;
+}
+
+void
+hash_init_meta(Page image, IndexMethod method, const HashMeta *meta)
+{
+	const HashVariant none = {0};
+
+	meta_init(image, method);
+	*META_BODY(HashMeta, image) = *meta;
+	if (memcmp(&meta->variant, &none, sizeof(none)) != 0 ||
+		meta->settings.function == HASH_FUNCTION_FRACTION ||
+		meta->settings.split_policy == SPLIT_ON_REQUEST)
+		((MetaPage *) image)->version = META_VERSION_WITH_VARIANTS;
 }
 
 void

@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "base/trace.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/posting.h"
 #include "index/hash/page/rewrite.h"
 #include "storage/space.h"
@@ -69,8 +70,8 @@ posting_create(const Bucket *bucket, uint32 hash)
 	UnlockReleaseBuffer(buffer);
 	contents_free(&contents);
 
-	TRACE("%u entries of bucket %u share a hash value: moved them to a posting page",
-		  page->count, bucket->page->header.number);
+	TRACE("%u entries of bucket %s share a hash value: moved them to a posting page",
+		  page->count, hash_trace_bucket(bucket));
 }
 
 static void
@@ -93,8 +94,8 @@ add_posting_page(const Bucket *bucket, const Search *search, HashEntry entry,
 	UnlockReleaseBuffer(added);
 	bucket_unlock_page(bucket, marker_page);
 
-	TRACE("a posting list of bucket %u is full: added a posting page",
-		  bucket->page->header.number);
+	TRACE("a posting list of bucket %s is full: added a posting page",
+		  hash_trace_bucket(bucket));
 }
 
 /*

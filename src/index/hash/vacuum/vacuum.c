@@ -11,6 +11,7 @@
 #include "base/compat.h"
 #include "base/trace.h"
 #include "index/hash/am/access.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/walk.h"
 #include "index/hash/vacuum/vacuum.h"
 #include "index/hash/vacuum/verdicts.h"
@@ -56,8 +57,8 @@ sweep_bucket(const Sweep *sweep, const Bucket *bucket, Contents *lists)
 
 		contents_read(&contents, bucket);
 		rewrite_bucket(bucket, &contents, InvalidBuffer, NULL);
-		TRACE("bucket %u no longer needs %lld of its overflow pages: freed them",
-			  bucket->page->header.number, (long long) (pages - needed_pages));
+		TRACE("bucket %s no longer needs %lld of its overflow pages: freed them",
+			  hash_trace_bucket(bucket), (long long) (pages - needed_pages));
 	}
 }
 

@@ -9,6 +9,7 @@
 
 #include "base/compat.h"
 #include "base/trace.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/posting.h"
 #include "index/hash/vacuum/vacuum.h"
 #include "storage/space.h"
@@ -163,8 +164,8 @@ dissolve(const Bucket *bucket, uint32 hash, const RowList *rows)
 	rewrite_bucket(bucket, &contents, buffer, NULL);
 	space_release(bucket->index->relation, buffer);
 	contents_free(&contents);
-	TRACE("a posting list of bucket %u is down to %lld rows: freed its page",
-		  bucket->page->header.number, (long long) rows->count);
+	TRACE("a posting list of bucket %s is down to %lld rows: freed its page",
+		  hash_trace_bucket(bucket), (long long) rows->count);
 }
 
 /* The rows need slots, so the table may have to grow as it does for inserts. */

@@ -68,8 +68,7 @@ sketch_margins(const Sketch *sketch)
 
 		if (slot->bucket == NULL)
 			continue;
-		margins.number =
-			Max(margins.number, snprintf(NULL, 0, "%u", slot->bucket->number));
+		margins.number = Max(margins.number, slot->bucket->name.columns);
 		margins.rule = Max(margins.rule, slot->bucket->rule.columns);
 		margins.bits = Max(margins.bits, slot->bits.columns);
 	}

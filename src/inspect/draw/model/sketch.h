@@ -74,7 +74,8 @@ typedef struct PostingSketch
 
 typedef struct BucketSketch
 {
-	uint32 number;
+	uint32 number;	/* as stored */
+	Label name;		/* its number; in ehash, its bits if the trace names it so */
 	int depth;		/* ehash's local depth */
 	Label rule;		/* the last bits of its hash values, or "h mod 6" */
 	List *pages;	/* of Box: the primary page, then its chain */

@@ -1,6 +1,8 @@
 /* Sketch one bucket of a hash index, with its chain and its posting lists. */
 #include "postgres.h"
 
+#include "index/hash/am/key.h"
+#include "index/hash/describe.h"
 #include "index/hash/page/posting.h"
 #include "inspect/draw/model/census.h"
 #include "inspect/draw/model/survey.h"
@@ -133,7 +135,14 @@ sketch_entry(Survey *survey, const Chain *chain, BucketSketch *drawn, HashEntry 
 	survey->pending = lappend(survey->pending, key);
 }
 
-/* A page's entries by hash value. */
+static void
+orient_entries(const HashIndex *index, const Contents *contents)
+{
+	for (int i = 0; i < contents->count; i++)
+		contents->entries[i].hash = key_orient(index, contents->entries[i].hash);
+}
+
+/* A page's entries, in the order of their hash values as the user knows them. */
 static Contents
 read_entries(const HashIndex *index, const Chain *chain)
 {
@@ -144,7 +153,9 @@ read_entries(const HashIndex *index, const Chain *chain)
 		page_corrupt(index->relation, BufferGetBlockNumber(chain->buffer),
 					 "the page holds %d entries, but has room for %u",
 					 (int) contents.count, index->settings.capacity);
+	orient_entries(index, &contents);
 	view_sort(&contents);
+	orient_entries(index, &contents);
 	return contents;
 }
 
@@ -175,6 +186,7 @@ sketch_page(Survey *survey, const Chain *chain, BucketSketch *drawn, BoxKind kin
 	const int count = (int) contents.count;
 	Box *box = box_make(kind, BufferGetBlockNumber(chain->buffer));
 
+	survey->entries += count;
 	drawn->pages = lappend(drawn->pages, box);
 	if (count > MAX_CELLS)
 	{
@@ -223,19 +235,28 @@ sketch_chain(Survey *survey, const Bucket *bucket, BucketSketch *drawn)
 	if (chain.page != NULL)
 		bucket_unlock_page(bucket, chain.buffer);
 	drawn->pages = lappend(drawn->pages, undrawn_pages(counted, chain.page == NULL));
-	survey->hides_loads = true;
+	survey->hides_loads = survey->has_unread_pages = true;
 	survey_leave_out(survey, "the ends of long overflow chains");
 }
 
-/* The last bits of a number; "any" if none matter. */
+/* The bits that a stored slot or bucket number stands for; "any" if none matter. */
 Label
-label_binary(uint32 number, int bits)
+label_binary(const Survey *survey, uint32 number, int bits)
 {
-	char digits[DEPTH_COUNT + 1] = "";
+	return label_printf("%s",
+						bits == 0 ? "any" : hash_binary(survey->index, number, bits));
+}
 
-	for (int i = 0; i < bits; i++)
-		digits[i] = (number >> (bits - 1 - i) & 1) != 0 ? '1' : '0';
-	return label_printf("%s", bits == 0 ? "any" : digits);
+/* What the hash values of a bucket have in common. */
+static Label
+rule_of(const Survey *survey, const BucketHeader *header)
+{
+	if (survey->meta.settings.function == HASH_FUNCTION_FRACTION)
+		return label_printf("%u/%u to %u/%u", header->number, header->modulus,
+							header->number + 1, header->modulus);
+	if (is_binary(survey))
+		return label_binary(survey, header->number, view_depth(header->modulus));
+	return label_printf("h mod %u", header->modulus);
 }
 
 BucketSketch *
@@ -251,9 +272,11 @@ sketch_bucket(Survey *survey, const Bucket *bucket)
 
 	drawn = palloc0(sizeof(BucketSketch));
 	drawn->number = header->number;
+	drawn->name = survey->sketch.has_directory ?
+					  label_printf("%s", hash_trace_bucket(bucket)) :
+					  label_printf("%u", header->number);
 	drawn->depth = view_depth(header->modulus);
-	drawn->rule = is_binary(survey) ? label_binary(header->number, drawn->depth) :
-									  label_printf("h mod %u", header->modulus);
+	drawn->rule = rule_of(survey, header);
 	drawn->first_slot = list_length(survey->sketch.slots);
 	sketch_chain(survey, bucket, drawn);
 	survey->sketch.buckets = lappend(survey->sketch.buckets, drawn);

@@ -17,8 +17,9 @@
 
 /* Searching for the slot's number as a hash value fills in the sparse directory. */
 static void
-sketch_slot(Survey *survey, uint32 number)
+sketch_slot(Survey *survey, uint32 place)
 {
+	const uint32 number = view_slot(survey->index, place, survey->sketch.global_depth);
 	SlotSketch *slot = palloc0(sizeof(SlotSketch));
 	BucketSketch *drawn;
 	Bucket bucket;
@@ -30,7 +31,7 @@ sketch_slot(Survey *survey, uint32 number)
 
 	drawn->last_slot = list_length(survey->sketch.slots);
 	slot->bucket = drawn;
-	slot->bits = label_binary(number, survey->sketch.global_depth);
+	slot->bits = label_binary(survey, number, survey->sketch.global_depth);
 	slot->is_next = survey->sketch.has_next && number == survey->meta.shape.next;
 	survey->sketch.slots = lappend(survey->sketch.slots, slot);
 }
@@ -75,7 +76,7 @@ sketch_slots(Survey *survey)
 		sketch_range(survey, 0, slots);
 		return;
 	}
-	survey->hides_loads = true;
+	survey->hides_loads = survey->has_unread_pages = true;
 	sketch_range(survey, 0, 4);
 	if (survey->sketch.has_directory)
 		sketch_range(survey, slots / 2, slots / 2 + 4);
@@ -95,24 +96,63 @@ sketch_slots(Survey *survey)
 		survey_leave_out(survey, "the directory slots in the gaps");
 }
 
+static const char *
+describe_function(const HashMeta *meta)
+{
+	switch (meta->settings.function)
+	{
+		case HASH_FUNCTION_IDENTITY:
+			return meta->variant.hash_bits == 0 ?
+					   ", h(k) = k" :
+					   psprintf(", h(k) = k in %s",
+								label_count(meta->variant.hash_bits, "bit", "bits"));
+		case HASH_FUNCTION_MULTIPLICATIVE:
+			return ", multiplicative h";
+		case HASH_FUNCTION_FRACTION:
+			return psprintf(", h(k) = floor(%u frac(Z k))",
+							meta->settings.base_buckets);
+		default:
+			return "";
+	}
+}
+
+/*
+ * The state of linear hashing as Garcia-Molina, Ullman and Widom write it.  Their table
+ * starts from a power of two; with another N, no number of bits chooses the bucket.
+ */
+static Label
+describe_by_i_n_r(const Survey *survey)
+{
+	const HashMeta *meta = &survey->meta;
+	const int64 uncounted =
+		(int64) meta->shape.buckets * (meta->settings.count_step - 1) / 2;
+	const bool is_exact = meta->settings.count_step == 1 || !survey->has_unread_pages;
+	const int64 entries =
+		!survey->has_unread_pages ? survey->entries : meta->counted_entries + uncounted;
+
+	return label_printf(
+		"%s n = %u, r %s %lld.",
+		is_binary(survey) ? psprintf("Bits, buckets and entries: i = %u,",
+									 pg_ceil_log2_32(meta->shape.buckets)) :
+							"Buckets and entries:",
+		meta->shape.buckets, is_exact ? "=" : "is about", (long long) entries);
+}
+
 static Label
 describe(const Survey *survey)
 {
-	static const char *const functions[] = {[HASH_FUNCTION_DEFAULT] = "",
-											[HASH_FUNCTION_IDENTITY] = ", h(k) = k",
-											[HASH_FUNCTION_MULTIPLICATIVE] =
-												", multiplicative h",
-											[HASH_FUNCTION_BY_PARTS] = ""};
 	const HashMeta *meta = &survey->meta;
 	const char *state = "";
 
 	if (survey->sketch.has_next)
 		state = psprintf("level %u, next %u, ", meta->shape.level, meta->shape.next);
 	else if (survey->sketch.has_directory)
-		state = psprintf("global depth %d, ", survey->sketch.global_depth);
+		state = psprintf(
+			"global depth %d%s, ", survey->sketch.global_depth,
+			meta->variant.bit_order == HIGH_BITS_FIRST ? " by leading bits" : "");
 	return label_printf("%s%s, %u entries a page%s", state,
 						label_count(meta->shape.buckets, "bucket", "buckets"),
-						meta->settings.capacity, functions[meta->settings.function]);
+						meta->settings.capacity, describe_function(meta));
 }
 
 /* False if a split or a merge came in between. */
@@ -126,9 +166,14 @@ survey_buckets(Survey *survey, const Sketch *blank, HashIndex *index)
 	survey->sketch.has_next = index->scheme == &linear_scheme;
 	survey->sketch.has_directory = index->scheme == &extendible_scheme;
 	survey->sketch.global_depth = view_depth(hash_directory_slots(&survey->meta));
-	survey->sketch.rule_heading = is_binary(survey) ? "bits" : "by";
+	survey->sketch.rule_heading =
+		survey->meta.settings.function == HASH_FUNCTION_FRACTION ? "frac(Z k)" :
+		is_binary(survey)										 ? "bits" :
+																   "by";
 	survey->sketch.facts = describe(survey);
 	sketch_slots(survey);
+	if (survey->sketch.has_next)
+		sketch_note(&survey->sketch, describe_by_i_n_r(survey));
 	return hash_read_meta(index).shape.version == survey->meta.shape.version;
 }
 

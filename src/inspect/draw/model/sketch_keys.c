@@ -9,14 +9,18 @@
 #include "executor/executor.h"
 
 #include "index/hash/am/key.h"
+#include "index/hash/describe.h"
 #include "index/inverted/inverted.h"
 #include "index/inverted/terms.h"
 #include "inspect/draw/model/keys.h"
 #include "inspect/draw/model/survey.h"
 
 static Label
-hash_label(Survey *survey, uint32 hash)
+hash_label(Survey *survey, uint32 stored)
 {
+	const int bits = survey->meta.variant.hash_bits;
+	const uint32 hash = key_orient(survey->index, stored);
+
 	if (is_inverted(survey->index->relation) && terms_special_list_name(hash) != NULL)
 	{
 		sketch_note(&survey->sketch,
@@ -24,12 +28,32 @@ hash_label(Survey *survey, uint32 hash)
 								 "no term."));
 		return label_printf("%s", terms_special_list_name(hash));
 	}
+	if (bits != 0)
+		return label_printf("%s", hash_binary(survey->index, stored, bits));
 	if (survey->meta.settings.function == HASH_FUNCTION_IDENTITY)
 		return label_printf("%u", hash);
 	sketch_note(
 		&survey->sketch,
 		label_printf("# marks a hash value, shown where no row gives the key."));
 	return label_printf("#%08x", hash);
+}
+
+/*
+ * Under hash_bits the hash value stands for the key.  A key with more bits is added in
+ * parentheses, but not to a posting list, whose rows may have several such keys.
+ */
+static Label
+key_label(Survey *survey, const RowKey *key, const PendingKey *pending)
+{
+	const uint32 stored = pending->hash;
+	const Label label = keys_of_row(key);
+
+	if (survey->meta.variant.hash_bits == 0)
+		return label;
+	if (pending->cell->kind == CELL_LIST ||
+		strcmp(label.text, psprintf("%u", key_orient(survey->index, stored))) == 0)
+		return hash_label(survey, stored);
+	return label_printf("%s (%s)", hash_label(survey, stored).text, label.text);
 }
 
 /* Find the term of the fetched document that has this hash value. */
@@ -55,8 +79,10 @@ find_term(Survey *survey, const RowKey *key, uint32 hash, Label *label)
 
 /* After a HOT update, an old snapshot may see a key that was never indexed. */
 static bool
-label_fetched_row(Survey *survey, const RowKey *key, uint32 hash, Label *label)
+label_fetched_row(Survey *survey, const RowKey *key, const PendingKey *pending,
+				  Label *label)
 {
+	const uint32 hash = pending->hash;
 	const bool has_terms = is_inverted(survey->index->relation);
 
 	if (!row_key_has_columns(key) ||
@@ -66,7 +92,7 @@ label_fetched_row(Survey *survey, const RowKey *key, uint32 hash, Label *label)
 		return find_term(survey, key, hash, label);
 	else if (keys_is_huge(key) ||
 			 key_hash(survey->index, key->values, key->isnull) == hash)
-		*label = keys_of_row(key);
+		*label = key_label(survey, key, pending);
 	else
 		return false;
 	return true;
@@ -81,7 +107,7 @@ fill_key(Survey *survey, RowKey *key, const PendingKey *pending)
 
 	for (int i = 0; i < pending->count && !is_found; i++)
 		is_found = keys_fetch(key, pending->rows[i]) &&
-				   label_fetched_row(survey, key, pending->hash, &label);
+				   label_fetched_row(survey, key, pending, &label);
 	if (!is_found)
 		label = hash_label(survey, pending->hash);
 

@@ -25,6 +25,8 @@ typedef struct Survey
 	List *pending;	/* of PendingKey */
 	uint32 covered; /* the slots below this are drawn, or left out */
 	int budget;
+	int64 entries; /* on the pages that were read */
+	bool has_unread_pages;
 	bool hides_loads; /* a reader could not tell how full every bucket is */
 } Survey;
 
@@ -43,12 +45,13 @@ survey_leave_out(Survey *survey, const char *what)
 static inline bool
 is_binary(const Survey *survey)
 {
-	return pg_popcount32(survey->meta.settings.base_buckets) == 1;
+	return pg_popcount32(survey->meta.settings.base_buckets) == 1 &&
+		   survey->meta.settings.function != HASH_FUNCTION_FRACTION;
 }
 
 /* sketch_bucket.c.  The bucket is locked; one that is drawn already is only found. */
 extern BucketSketch *sketch_bucket(Survey *survey, const Bucket *bucket);
-extern Label label_binary(uint32 number, int bits);
+extern Label label_binary(const Survey *survey, uint32 number, int bits);
 
 /* sketch_keys.c.  No page is locked. */
 extern void sketch_fill_keys(Survey *survey, const Inspection *inspection);

@@ -145,7 +145,7 @@ draw_rows(Canvas *canvas, int top, const Sketch *sketch)
 		if (slot->is_next)
 			draw_next_pointer(canvas, (Spot){number_end - number_width - 8, y});
 		canvas_text(canvas, (Spot){number_end, y}, AT_END, INK_FAINT,
-					label_printf("%u", slot->bucket->number));
+					slot->bucket->name);
 		canvas_text(canvas, (Spot){rule_end, y}, AT_END,
 					marked_if(slot->bucket->is_marked), slot->bucket->rule);
 		draw_bucket(canvas, corner, slot->bucket);
@@ -231,7 +231,7 @@ draw_directory(Canvas *canvas, int top, const Sketch *sketch)
 
 		draw_depth(canvas, corner, bucket->depth, bucket->is_marked);
 		canvas_text(canvas, moved(corner, TAB_SIZE + 14, -TAB_SIZE / 2), AT_START,
-					INK_SMALL, label_printf("bucket %u", bucket->number));
+					INK_SMALL, label_printf("bucket %s", bucket->name.text));
 		draw_bucket(canvas, corner, bucket);
 	}
 }

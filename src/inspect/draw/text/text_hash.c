@@ -156,7 +156,7 @@ write_row(StringInfo out, const Table *table, int row, const SlotSketch *slot)
 		line_end(out, line);
 		return;
 	}
-	put_margin(line, table, label_printf("%u", bucket->number),
+	put_margin(line, table, bucket->name,
 			   table->sketch->has_directory ? label_printf("%d", bucket->depth) :
 											  bucket->rule);
 	put_chain(line, bucket->pages);
