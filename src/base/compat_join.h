@@ -13,6 +13,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "utils/acl.h"
+#include "utils/lsyscache.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
@@ -186,6 +187,33 @@ right_to_call(Oid function, Oid role)
 #endif
 }
 
+/* How a statement uses a table. */
+typedef struct TableAccess
+{
+	Oid as_role;			  /* a view's owner; InvalidOid for the current user */
+	const Bitmapset *columns; /* those read, numbered as by pull_varattnos() */
+} TableAccess;
+
+/*
+ * Returns false if the server checks no rights for the entry.  From 16 on, what it
+ * checks is listed apart from the range table.
+ */
+static inline bool
+table_access_of(const EState *estate, const RangeTblEntry *entry, TableAccess *access)
+{
+#if PG_VERSION_NUM >= 160000
+	const RTEPermissionInfo *checked;
+
+	if (entry->perminfoindex == 0)
+		return false;
+	checked = list_nth(estate->es_rteperminfos, (int) entry->perminfoindex - 1);
+#else
+	const RangeTblEntry *checked = entry;
+#endif
+	*access = (TableAccess){checked->checkAsUser, checked->selectedCols};
+	return checked->requiredPerms != 0;
+}
+
 static inline bool
 pathkey_is_descending(const PathKey *pathkey)
 {
@@ -194,6 +222,23 @@ pathkey_is_descending(const PathKey *pathkey)
 #else
 	return pathkey->pk_strategy == BTGreaterStrategyNumber;
 #endif
+}
+
+/* Find the family and type of an ORDER BY's operator.  Returns whether it descends. */
+static inline bool
+look_up_sort_operator(Oid opno, Oid *opfamily, Oid *type)
+{
+#if PG_VERSION_NUM >= 180000
+	CompareType order;
+	const CompareType descending = COMPARE_GT;
+#else
+	int16 order;
+	const int16 descending = BTGreaterStrategyNumber;
+#endif
+
+	if (!get_ordering_op_properties(opno, opfamily, type, &order))
+		elog(ERROR, "operator %u is not a valid ordering operator", opno);
+	return order == descending;
 }
 
 /* Make clauses that refer to a partitioned table refer to one of its partitions. */

@@ -32,10 +32,14 @@ enum
 	COLUMN_TABLE_PAGES,
 	COLUMN_TEMPORARY_PAGES,
 	COLUMN_NOTE,
+	COLUMN_TEXTBOOK_PAGES, /* last, because the function of version 1.0 lacks it */
 	COLUMNS
 };
 
 #define MAX_TURNED_OFF 4
+
+/* A scan in an index's order is clustered if it adds at most half to the pages read. */
+#define CLUSTERED_PAGES_FACTOR 1.5
 
 typedef struct Contestant
 {
@@ -143,7 +147,8 @@ typedef struct Trial
 {
 	bool is_planning;
 	Measurement measurement;
-	const char *refusal; /* the planner's */
+	const char *refusal;	 /* the planner's */
+	int64 unclustered_pages; /* visited by the index scan that we rejected */
 } Trial;
 
 static void
@@ -157,6 +162,29 @@ plan_and_measure(const Query *query, const char *sql, JoinKind kind, Trial *tria
 	if (!CommandIsReadOnly(plan))
 		refuse_writing();
 	trial->measurement = measure_plan(plan, sql, kind);
+}
+
+/*
+ * A join counts the reading of an input as its size.  That is true of a clustered
+ * index, but an unclustered one visits a page for each row, and the textbook sorts
+ * instead.  So also measure a merge that sorts its inputs, and report that one if the
+ * index visits far more pages.
+ */
+static void
+avoid_unclustered_index(const Query *query, const char *sql, Trial *trial)
+{
+	Measurement by_index = trial->measurement;
+
+	set_locally("enable_seqscan", "on");
+	set_locally("enable_indexscan", "off");
+	set_locally("enable_indexonlyscan", "off");
+	plan_and_measure(query, sql, KIND_SORT_MERGE, trial);
+	if (trial->measurement.joins_of_kind > 0 &&
+		(double) by_index.table_pages >
+			CLUSTERED_PAGES_FACTOR * (double) trial->measurement.table_pages)
+		trial->unclustered_pages = by_index.table_pages;
+	else
+		trial->measurement = by_index;
 }
 
 /* Returns the error that ended the trial, if one did. */
@@ -179,6 +207,8 @@ run_and_roll_back(const Contestant *contestant, const Query *query, const char *
 			set_locally(contestant->last_resort, "off");
 			plan_and_measure(query, sql, contestant->kind, trial);
 		}
+		if (contestant->kind == KIND_SORT_MERGE && trial->measurement.merges_index_scan)
+			avoid_unclustered_index(query, sql, trial);
 	}
 	PG_CATCH();
 	{
@@ -221,6 +251,12 @@ note_on(const Contestant *contestant, const Trial *trial)
 		return psprintf("cannot apply: needs %s", contestant->needs);
 	if (found->joins_of_kind < found->joins)
 		return psprintf("used for %d of %d joins", found->joins_of_kind, found->joins);
+	if (trial->unclustered_pages > 0)
+		return psprintf(
+			"sorts, because reading in an index's order visits " INT64_FORMAT " pages",
+			trial->unclustered_pages);
+	if (contestant->kind == KIND_SORT_MERGE && found->merges_index_scan)
+		return "an index saves a sort";
 	return NULL;
 }
 
@@ -240,12 +276,15 @@ report(ReturnSetInfo *result, const Contestant *contestant, const Trial *trial)
 		[COLUMN_MEASURED_PAGES] = UInt64GetDatum(found->measured_pages),
 		[COLUMN_TABLE_PAGES] = Int64GetDatum(found->table_pages),
 		[COLUMN_TEMPORARY_PAGES] = Int64GetDatum(found->temporary_pages),
-		[COLUMN_NOTE] = CStringGetTextDatum(note != NULL ? note : "")};
+		[COLUMN_NOTE] = CStringGetTextDatum(note != NULL ? note : ""),
+		[COLUMN_TEXTBOOK_PAGES] = UInt64GetDatum(found->textbook_pages)};
 
 	for (int column = COLUMN_ESTIMATED_COST; column < COLUMN_NOTE; column++)
 		isnull[column] = found->joins_of_kind == 0;
 	if (contestant->kind >= KIND_HASH)
 		isnull[COLUMN_PREDICTED_PAGES] = isnull[COLUMN_MEASURED_PAGES] = true;
+	isnull[COLUMN_TEXTBOOK_PAGES] =
+		isnull[COLUMN_PREDICTED_PAGES] || buffer_pages_setting == 0;
 	tuplestore_putvalues(result->setResult, result->setDesc, values, isnull);
 }
 

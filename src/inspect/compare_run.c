@@ -27,6 +27,22 @@ searches_index(PlanState *state, void *unused)
 }
 
 static bool
+scans_index(PlanState *state, void *unused)
+{
+	return IsA(state, IndexScanState) || IsA(state, IndexOnlyScanState) ||
+		   planstate_tree_walker(state, scans_index, NULL);
+}
+
+static bool
+merges_index_scan(const JoinNode *join)
+{
+	for (int side = 0; side < SIDES; side++)
+		if (join->spec.presorted[side] && scans_index(join->inputs[side].child, NULL))
+			return true;
+	return false;
+}
+
+static bool
 classify_join(PlanState *state, JoinKind *kind)
 {
 	if (plan_state_is_join(state))
@@ -66,6 +82,8 @@ count_joins(PlanState *state, void *context)
 
 		census->found->predicted_pages += counts.of[COUNT_PREDICTED_IO];
 		census->found->measured_pages += counts.of[COUNT_MEASURED_IO];
+		census->found->textbook_pages += counts.of[COUNT_TEXTBOOK_IO];
+		census->found->merges_index_scan |= merges_index_scan((const JoinNode *) state);
 	}
 	return planstate_tree_walker(state, count_joins, census);
 }

@@ -24,6 +24,7 @@ typedef struct Measurement
 {
 	int joins;
 	int joins_of_kind;
+	bool merges_index_scan; /* a sort-merge join takes an input's order from an index */
 
 	/* Only if there are some of the kind. */
 	double estimated_cost;
@@ -31,6 +32,7 @@ typedef struct Measurement
 	uint64 rows;
 	uint64 predicted_pages;
 	uint64 measured_pages;
+	uint64 textbook_pages;
 	int64 table_pages;
 	int64 temporary_pages;
 } Measurement;

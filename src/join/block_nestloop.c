@@ -50,7 +50,6 @@ nestloop_begin(JoinNode *join)
 	bool is_ordered = join->spec.keys != NIL && !spec_has_terms(&join->spec);
 
 	block_join_init(loop, join, create_search((BlockNestLoop *) join));
-	loop->traces_every_block = true;
 	join->inputs[OUTER_SIDE].make_key_word =
 		is_ordered ? sorting_key_word : no_key_word;
 	join->inputs[INNER_SIDE].make_key_word = no_key_word;

@@ -47,12 +47,14 @@ trace_batch(IndexLoop *loop)
 
 	if (loop->batch.ntaken == 0)
 		return;
-	trace_note("outer rows: %u; probes: " UINT64_FORMAT
-			   "; pages visited: " UINT64_FORMAT "; inner rows fetched: " UINT64_FORMAT,
-			   loop->batch.ntaken, work->probes - loop->traced.probes,
-			   work->page_visits - loop->traced.page_visits,
-			   work->rows_fetched - loop->traced.rows_fetched);
-	trace_flush();
+	row_trace(&(RowStep){.kind = STEP_PROBE,
+						 .input = &loop->outer->traced,
+						 .block = &loop->batch.block},
+			  "outer rows: %u; probes: " UINT64_FORMAT "; pages visited: " UINT64_FORMAT
+			  "; inner rows fetched: " UINT64_FORMAT,
+			  loop->batch.ntaken, work->probes - loop->traced.probes,
+			  work->page_visits - loop->traced.page_visits,
+			  work->rows_fetched - loop->traced.rows_fetched);
 	loop->traced = *work;
 }
 
@@ -205,14 +207,13 @@ void
 index_loop_add_counts(const IndexLoop *loop, JoinCounts *counts)
 {
 	const ProbeWork *work = &loop->probe.work;
-	const JoinSpec *spec = &loop->join->spec;
+	uint64 pages = work->probes * loop->join->spec.index_levels +
+				   (IsA(loop->probe.plan, IndexOnlyScanState) ? 0 : work->rows_fetched);
 
 	counts_note(counts, COUNT_PROBES, work->probes);
 	counts_note(counts, COUNT_MEASURED_IO, work->page_visits);
-	counts_note(
-		counts, COUNT_PREDICTED_IO,
-		work->probes * spec->index_levels +
-			(IsA(loop->probe.plan, IndexOnlyScanState) ? 0 : work->rows_fetched));
+	counts_note(counts, COUNT_PREDICTED_IO, pages);
+	counts_note(counts, COUNT_TEXTBOOK_IO, pages);
 }
 
 /* Go back to probing, with no outer row read. */

@@ -6,6 +6,7 @@
 #include "utils/guc.h"
 
 #include "join/executor/node.h"
+#include "join/external_sort.h"
 #include "join/join.h"
 #include "join/planner/planner.h"
 
@@ -14,6 +15,8 @@
 
 int join_method_setting = METHOD_OFF;
 int buffer_pages_setting = 0;
+int page_rows_setting = 0;
+bool external_sort_setting = false;
 int switch_after_setting = -1;
 
 static const struct config_enum_entry method_names[] = {
@@ -50,13 +53,23 @@ join_init(void)
 		"Zero runs the tuned joins, within work_mem.", &buffer_pages_setting, 0, 0,
 		MAX_BUFFER_PAGES, PGC_USERSET, GUC_EXPLAIN, check_buffer_pages, NULL, NULL);
 	DefineCustomIntVariable(
+		"linear_hash.page_rows", "Limits the rows on a page under buffer_pages.",
+		"With zero a page holds as many as fit.", &page_rows_setting, 0, 0, BLCKSZ,
+		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"linear_hash.external_sort",
+		"Runs ORDER BY through the extension's external merge sort.", NULL,
+		&external_sort_setting, false, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable(
 		"linear_hash.switch_after",
 		"Makes index nested loops switch after this many outer rows.",
 		"With -1 they switch when that is cheaper.", &switch_after_setting, -1, -1,
 		INT_MAX, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 
 	join_register_nodes();
+	external_sort_register_node();
 	join_install_path_hook();
+	sort_install_path_hook();
 	join_install_search_hook();
 	join_install_plan_hook();
 }

@@ -17,6 +17,8 @@ typedef enum JoinMethod
 
 extern int join_method_setting;
 extern int buffer_pages_setting;
+extern int page_rows_setting;
+extern bool external_sort_setting;
 extern int switch_after_setting;
 
 extern void join_init(void);

@@ -88,6 +88,31 @@ begin_split(PartitionedHash *hash, int fan_out)
 	trace_flush();
 }
 
+/* One side has been written to the latest partitions. */
+static void
+trace_partitions(const PartitionedHash *hash, Side side)
+{
+	const Partitions *partitions = hash->partitions;
+
+	if (likely(!trace_enabled) || hash->join.shared_build != NULL)
+		return;
+	for (int i = 0; i < partitions->fan_out; i++)
+	{
+		Tape tape = partitions->list->pairs[i].tapes[side];
+
+		row_trace(&(RowStep){.kind = STEP_PARTITION,
+							 .input = &hash->join.inputs[side].traced,
+							 .pass = partitions->level,
+							 .number = i + 1,
+							 .is_detail = true,
+							 .file = &partitions->files[side],
+							 .tape = tape},
+				  "level %d, partition %d: wrote the %s side (%s)", partitions->level,
+				  i + 1, side_name(side),
+				  volume_in_words(&hash->join.budget, tape.volume));
+	}
+}
+
 /* The filters take their memory from what the block's rows and entries leave. */
 static HashStep
 build_whole_table(PartitionedHash *hash)
@@ -140,6 +165,7 @@ partition_build_input(PartitionedHash *hash)
 	hash->has_spilled = true;
 	begin_split(hash, plan.fan_out);
 	splitter_take_build(&hash->splitter, hash->partitions, hash->build, block, plan);
+	trace_partitions(hash, hash->build->side);
 	if (block->nrows > 0)
 	{
 		TRACE("%s of the %s input stay in memory",
@@ -278,6 +304,7 @@ split_pair(PartitionedHash *hash, const PartitionPair *pair, Side smaller)
 		while ((row = source_take(rows)) != NULL)
 			partitions_write(hash->partitions, row);
 		partitions_end_side(hash->partitions);
+		trace_partitions(hash, side);
 	}
 }
 
@@ -394,6 +421,7 @@ hash_next(JoinNode *join)
 				if ((result = block_join_next(&hash->loop)) != NULL)
 					break;
 				splitter_close_probe(&hash->splitter);
+				trace_partitions(hash, hash->probe->side);
 				hash->step = end_first_split(hash);
 				break;
 			case HASH_CHOOSE_PAIR:

@@ -2,7 +2,8 @@
  * Predict page I/O from the sizes of the inputs and of memory, and nothing else.
  *
  * The planner asks with estimated sizes, EXPLAIN ANALYZE with true ones.  Like
- * the textbook, we assume that no key is very common.
+ * the textbook, we assume that no key is very common.  The textbook's plain formulas,
+ * which know nothing of part-filled pages and the like, are at the end.
  */
 #include "postgres.h"
 
@@ -23,10 +24,11 @@ static double
 rows_in_block(const Budget *budget, Size block_bytes, RowVolume volume)
 {
 	double room = (double) row_block_room(budget, block_bytes);
+	double most_rows = budget_most_rows(budget, block_bytes);
 
-	return volume.rows > 0 ?
-			   Max(floor(room * volume.rows / volume_in_memory(volume)), 1) :
-			   1;
+	if (volume.rows <= 0)
+		return 1;
+	return Max(Min(floor(room * volume.rows / volume_in_memory(volume)), most_rows), 1);
 }
 
 /* ceil(M / (B - 2)), allowing for the fact that a block holds whole rows. */
@@ -80,6 +82,16 @@ predict_sort(const Budget *budget, SortShare share, RowVolume volume, Size *take
 	return pages;
 }
 
+/* The textbook's sort is done when its last run is written: reading that is free. */
+double
+predict_lone_sort(const Budget *budget, RowVolume input)
+{
+	Size taken_bytes;
+
+	return predict_sort(budget, share_lone_sort(budget), input, &taken_bytes) +
+		   (budget_is_textbook(budget) ? 0 : volume_pages(budget, input));
+}
+
 /* Both sorts + M + N. */
 static double
 predict_sort_merge(const Budget *budget, const JoinSpec *spec,
@@ -127,6 +139,8 @@ expected_pages(const Budget *budget, RowVolume mean)
 	if (mean.rows <= 0)
 		return 0;
 	page_rows = PAGE_ROW_BYTES * mean.rows / volume_on_pages(budget, mean);
+	if (budget->page_rows > 0)
+		page_rows = Min(page_rows, budget->page_rows);
 	if (spread > DEVIATIONS * page_rows)
 		return mean.rows / page_rows + (page_rows < 1 ? Min(mean.rows, 1) : 1) / 2;
 
@@ -227,4 +241,46 @@ predict_page_io(const Budget *budget, const JoinSpec *spec,
 	if (spec->method == METHOD_SORT_MERGE)
 		return predict_sort_merge(budget, spec, inputs);
 	return predict_partitioned_hash(budget, spec, inputs);
+}
+
+/* 2N for each of 1 + ceil(log base B-1 of ceil(N / B)) passes. */
+static double
+textbook_sort(double pages, int buffer_pages)
+{
+	int passes = 1;
+
+	for (int64 runs = (int64) ceil(pages / buffer_pages); runs > 1; passes++)
+		runs = (runs + buffer_pages - 2) / (buffer_pages - 1);
+	return 2 * pages * passes;
+}
+
+/* The levels of partitioning after which a partition fits in B - 2 pages. */
+static int
+textbook_levels(double pages, int buffer_pages)
+{
+	int levels = 1;
+
+	while (pages > (buffer_pages - 2) * pow(buffer_pages - 1, levels))
+		levels++;
+	return levels;
+}
+
+/* What a student would work out from M, N and B.  There is no B for a tuned join. */
+double
+textbook_page_io(const Budget *budget, const JoinSpec *spec,
+				 const RowVolume inputs[SIDES])
+{
+	int buffers = budget->buffer_pages;
+	double outer = volume_pages(budget, inputs[OUTER_SIDE]);
+	double inner = volume_pages(budget, inputs[INNER_SIDE]);
+
+	if (!budget_is_textbook(budget))
+		return 0;
+	if (spec->method == METHOD_BLOCK_NESTLOOP)
+		return outer + ceil(outer / (buffers - 2)) * inner;
+	if (spec->method == METHOD_SORT_MERGE)
+		return (spec->presorted[OUTER_SIDE] ? 0 : textbook_sort(outer, buffers)) +
+			   (spec->presorted[INNER_SIDE] ? 0 : textbook_sort(inner, buffers)) +
+			   outer + inner;
+	return (1 + 2 * textbook_levels(Min(outer, inner), buffers)) * (outer + inner);
 }

@@ -10,5 +10,8 @@ extern bool hash_table_fits(const Budget *budget, const JoinSpec *spec,
 							RowVolume build);
 extern double predict_page_io(const Budget *budget, const JoinSpec *spec,
 							  const RowVolume inputs[SIDES]);
+extern double predict_lone_sort(const Budget *budget, RowVolume input);
+extern double textbook_page_io(const Budget *budget, const JoinSpec *spec,
+							   const RowVolume inputs[SIDES]);
 
 #endif

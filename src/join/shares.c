@@ -20,6 +20,8 @@ join_budget_init(Budget *budget, JoinMethod method)
 	budget_init(budget, buffer_pages_setting,
 				method == METHOD_PARTITIONED_HASH ? get_hash_memory_limit() :
 													(Size) work_mem * 1024);
+	if (budget_is_textbook(budget))
+		budget->page_rows = page_rows_setting;
 }
 
 /* For each input.  The textbook reads a row at a time. */
@@ -146,6 +148,13 @@ share_fan_out(const Budget *budget, double bytes_to_split)
 					  Min(bytes_to_split / CACHE_BYTES, (double) buffers / 4)));
 	wanted = Min(Max(wanted, MIN_FAN_OUT), MAX_FAN_OUT);
 	return (int) Max(Min(wanted, (double) buffers), 2);
+}
+
+/* The sort of an ORDER BY has all the memory. */
+SortShare
+share_lone_sort(const Budget *budget)
+{
+	return (SortShare){usable_bytes(budget), usable_bytes(budget)};
 }
 
 /*

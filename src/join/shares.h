@@ -18,6 +18,7 @@ extern Size share_bloom_filter(const Budget *budget, double rows);
 extern Size share_resident(const Budget *budget, int fan_out, Size bloom_bytes);
 extern Size share_shared_table(const Budget *budget, int nprocesses);
 extern int share_fan_out(const Budget *budget, double bytes_to_split);
+extern SortShare share_lone_sort(const Budget *budget);
 extern SortShare share_sort(const Budget *budget, const JoinSpec *spec, Side side,
 							Size taken_bytes);
 

@@ -144,6 +144,15 @@ refill_group(RowSource *source)
 	return source_offer(source, row);
 }
 
+/* The merge is traced key by key only while it is short enough to follow by hand. */
+static bool
+traces_each_key(const JoinNode *join)
+{
+	return unlikely(trace_enabled) &&
+		   row_trace_can_list(&join->budget, Max(join->inputs[OUTER_SIDE].volume.rows,
+												 join->inputs[INNER_SIDE].volume.rows));
+}
+
 static void
 begin_groups(SortMerge *merge)
 {
@@ -159,6 +168,14 @@ begin_groups(SortMerge *merge)
 		TRACE(
 			"the inner rows with one key overflow memory: joining them block by block");
 	}
+	else if (traces_each_key(join))
+		row_trace(
+			&(RowStep){.kind = STEP_MERGE_KEY,
+					   .input = &join->inputs[INNER_SIDE].traced,
+					   .is_detail = true,
+					   .block = &merge->loop.block},
+			"merge: the keys are equal, so the outer rows with this key join these "
+			"inner rows");
 	block_join_pass(&merge->loop, &merge->groups[OUTER_SIDE].source);
 }
 
@@ -171,7 +188,10 @@ end_groups(SortMerge *merge)
 	return MERGE_ADVANCE;
 }
 
-/* Negative if the outer row cannot match any inner row still to come; and so on. */
+/*
+ * Negative if the outer row can match no inner row still to come, positive if the inner
+ * row can match no outer row, and 0 if their keys are equal.
+ */
 static inline int
 compare_fronts(const SortMerge *merge, const Row *outer, const Row *inner)
 {
@@ -218,6 +238,12 @@ advance(SortMerge *merge)
 			merge->step = MERGE_FINISHED;
 			break;
 		}
+		if (traces_each_key(join))
+			row_trace(&(RowStep){.kind = STEP_MERGE_SKIP,
+								 .input = &join->inputs[behind].traced,
+								 .is_detail = true,
+								 .row = behind == OUTER_SIDE ? outer : inner},
+					  "merge: the next %s row has no match", side_name(behind));
 		result = emit_unmatched(join, &join->inputs[behind],
 								source_take(merge->sorted[behind]));
 	}
@@ -254,7 +280,6 @@ merge_next(JoinNode *join)
 static void
 merge_begin(JoinNode *join)
 {
-	static const char *const names[SIDES] = {"the outer input", "the inner input"};
 	SortMerge *merge = (SortMerge *) join;
 	int nkeys = list_length(join->spec.keys);
 
@@ -267,7 +292,7 @@ merge_begin(JoinNode *join)
 		key_order_init(&merge->within[side], join, nkeys, side, side);
 		join->inputs[side].make_key_word = sorting_key_word;
 		sorter_init(&merge->sorters[side], &join->budget, &merge->within[side].order,
-					names[side]);
+					&join->inputs[side].traced);
 		if (join->spec.presorted[side])
 			order_check_init(&merge->checks[side], &join->inputs[side],
 							 &merge->within[side]);

@@ -67,8 +67,8 @@ typedef struct JoinSpec
 	bool presorted[SIDES];
 	bool shares_table;	/* parallel workers each read a part of the build input */
 	bool may_filter;	/* the query lets run-time filters go to its scans */
-	bool is_null_aware; /* an anti join for NOT IN, in which a null key matches any row
-						 */
+	bool is_null_aware; /* an anti join for NOT IN: a null key matches any row */
+	bool is_lone_sort;	/* no join at all, but the sort of an ORDER BY */
 	List *keys;
 
 	/* RestrictInfos in a path, expressions in a plan. */

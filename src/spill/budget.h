@@ -20,6 +20,7 @@ typedef struct Budget
 {
 	MemoryContext context;
 	int buffer_pages;  /* the textbook's B, or 0 when tuned */
+	int page_rows;	   /* the most rows on one of its pages, or 0 for what fits */
 	Size limit_bytes;  /* B pages, or what the settings allow */
 	Size extent_bytes; /* the unit of I/O: one page, or a few when tuned */
 	Size narrow_bytes; /* a larger row is wide */
@@ -98,7 +99,7 @@ budget_spanning_bytes(const Budget *budget)
 	return budget_is_textbook(budget) ? 0 : 2 * budget_widest_narrow_row(budget);
 }
 
-/* What lives outside every buffer while rows are joined: those copies, and the desk. */
+/* What lives outside every buffer while rows are joined: those, and one wide row. */
 static inline Size
 budget_loose_bytes(const Budget *budget)
 {
@@ -126,7 +127,20 @@ volume_on_pages(const Budget *budget, RowVolume volume)
 static inline double
 volume_pages(const Budget *budget, RowVolume volume)
 {
-	return ceil(volume_on_pages(budget, volume) / PAGE_ROW_BYTES);
+	double pages = volume_on_pages(budget, volume) / PAGE_ROW_BYTES;
+
+	if (budget->page_rows > 0)
+		pages = Max(pages, volume.rows / budget->page_rows);
+	return ceil(pages);
+}
+
+/* The most rows that page_rows allows in this much memory. */
+static inline uint32
+budget_most_rows(const Budget *budget, Size bytes)
+{
+	if (budget->page_rows == 0)
+		return PG_UINT32_MAX;
+	return (uint32) (bytes / PAGE_ROW_BYTES * budget->page_rows);
 }
 
 #endif

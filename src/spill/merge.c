@@ -94,12 +94,12 @@ refill_from_runs(RowSource *source)
 }
 
 /*
- * Merge the nruns runs that end with *last_run, and step *last_run back past them.
+ * Merge the nruns runs that begin with *first_run, and step *first_run past them.
  * No run may be empty.
  */
 RowSource *
 merger_open(RunMerger *merger, const RowOrder *order, SpillFile *file,
-			ExtentNumber *last_run, int nruns)
+			ExtentNumber *first_run, int nruns)
 {
 	*merger = (RunMerger){
 		.source.refill = refill_from_runs, .budget = file->budget, .order = order};
@@ -110,8 +110,8 @@ merger_open(RunMerger *merger, const RowOrder *order, SpillFile *file,
 
 	for (int run = 0; run < nruns; run++)
 	{
-		source_peek(tape_open(&merger->readers[run], file, *last_run));
-		*last_run = merger->readers[run].previous_tape;
+		source_peek(tape_open(&merger->readers[run], file, *first_run));
+		*first_run = merger->readers[run].next_run;
 	}
 	merger->tree[0] = play(merger, 1);
 	return &merger->source;

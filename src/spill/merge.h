@@ -28,7 +28,7 @@ typedef struct RunMerger
 } RunMerger;
 
 extern RowSource *merger_open(RunMerger *merger, const RowOrder *order, SpillFile *file,
-							  ExtentNumber *last_run, int nruns);
+							  ExtentNumber *first_run, int nruns);
 extern void merger_close(RunMerger *merger);
 
 #endif

@@ -48,6 +48,7 @@ bool
 row_block_load(RowBlock *block, RowSource *source)
 {
 	const Size limit_bytes = block->limit_bytes;
+	const uint32 most_rows = budget_most_rows(block->budget, limit_bytes);
 	const Row *row;
 
 	while ((row = source_peek(source)) != NULL)
@@ -55,7 +56,9 @@ row_block_load(RowBlock *block, RowSource *source)
 		Size size = row_whole_size(row);
 		Size needed = bytes_needed(block->row_bytes + size, block->nrows + 1);
 
-		if (needed > row_block_room(block->budget, limit_bytes) && block->nrows > 0)
+		if ((needed > row_block_room(block->budget, limit_bytes) ||
+			 block->nrows >= most_rows) &&
+			block->nrows > 0)
 		{
 			/* Rows may have turned out wider than they were when it last grew. */
 			if (block->space.bytes > row_block_room(block->budget, limit_bytes))

@@ -20,8 +20,8 @@
 #define PREFETCH_DISTANCE 8
 
 #define NARRATE(sorter, format, ...)                                                   \
-	((sorter)->name != NULL ?                                                          \
-		 TRACE("sort of %s" format, (sorter)->name, __VA_ARGS__) :                     \
+	((sorter)->traced != NULL ?                                                        \
+		 TRACE("sort of %s" format, (sorter)->traced->name, __VA_ARGS__) :             \
 		 (void) 0)
 
 Size
@@ -33,7 +33,8 @@ sort_run_bytes(const Budget *budget, SortShare share)
 }
 
 /*
- * While the result is read, a wide row may be in the join's block, and one on the desk.
+ * While the result is read, one wide row may be in the join's block, and another be
+ * read back from disk.
  */
 static Size
 reading_room(const Budget *budget, SortShare share)
@@ -112,12 +113,13 @@ refill_from_block(RowSource *source)
 }
 
 void
-sorter_init(Sorter *sorter, Budget *budget, const RowOrder *order, const char *name)
+sorter_init(Sorter *sorter, Budget *budget, const RowOrder *order,
+			const TracedInput *traced)
 {
 	*sorter = (Sorter){.source.refill = refill_from_block,
 					   .budget = budget,
 					   .order = order,
-					   .name = name,
+					   .traced = traced,
 					   .block.budget = budget,
 					   .file.budget = budget};
 }
@@ -130,32 +132,51 @@ sort_block(Sorter *sorter)
 	sorter->next_entry = 0;
 }
 
-/* Add a run to the pass under way. */
+static bool
+is_traced(const Sorter *sorter)
+{
+	return unlikely(trace_enabled) && sorter->traced != NULL;
+}
+
+/* Add a run to the pass under way.  "step" tells the trace which runs it comes from. */
 static void
-write_run(Sorter *sorter, RowSource *sorted)
+write_run(Sorter *sorter, RowSource *sorted, RowStep step)
 {
 	TapeWriter writer;
 	const Row *row;
-	Tape run;
 
 	fault_point("sort: write run");
-	tape_start(&writer, &sorter->file, sorter->last_run);
+	tape_start_run(&writer, &sorter->file, &sorter->next_run);
 	while ((row = source_take(sorted)) != NULL)
 		tape_write(&writer, row);
-	run = tape_finish(&writer);
-	sorter->last_run = run.first;
+	step.tape = tape_finish(&writer);
 	sorter->nruns++;
 
-	NARRATE(sorter, ", pass %d: wrote run " UINT64_FORMAT " (%s)", sorter->passes,
-			sorter->nruns, volume_in_words(sorter->budget, run.volume));
-	trace_flush();
+	if (!is_traced(sorter))
+		return;
+	step.kind = STEP_RUN;
+	step.input = sorter->traced;
+	step.pass = sorter->passes;
+	step.number = sorter->nruns;
+	step.file = &sorter->file;
+	row_trace(&step, "sort of %s, pass %d: wrote run " UINT64_FORMAT " (%s)",
+			  step.input->name, step.pass, step.number,
+			  volume_in_words(sorter->budget, step.tape.volume));
 }
 
 static void
 write_block(Sorter *sorter)
 {
+	if (is_traced(sorter))
+		row_trace(&(RowStep){.kind = STEP_SORT_LOAD,
+							 .input = sorter->traced,
+							 .number = sorter->nruns + 1,
+							 .is_detail = true,
+							 .block = &sorter->block},
+				  "sort of %s, pass 0: read %s", sorter->traced->name,
+				  volume_in_words(sorter->budget, row_block_volume(&sorter->block)));
 	sort_block(sorter);
-	write_run(sorter, &sorter->source);
+	write_run(sorter, &sorter->source, (RowStep){0});
 }
 
 /*
@@ -203,7 +224,7 @@ static void
 evict_block(Sorter *sorter)
 {
 	sorter->passes = 0;
-	write_run(sorter, &sorter->source);
+	write_run(sorter, &sorter->source, (RowStep){0});
 	row_block_release(&sorter->block);
 	sorter->initial_runs = 1;
 	sorter->passes = 1;
@@ -214,14 +235,14 @@ static void
 merge_pass(Sorter *sorter, int fan_in)
 {
 	SpillFile old_file = sorter->file;
-	ExtentNumber last_old_run = sorter->last_run;
+	ExtentNumber next_old_run = FIRST_EXTENT;
 	uint64 old_runs = sorter->nruns;
 
 	fault_point("sort: merge pass");
 	NARRATE(sorter, ", pass %d: merging " UINT64_FORMAT " runs, up to %d at a time",
 			sorter->passes, old_runs, fan_in);
 	sorter->file = (SpillFile){.budget = sorter->budget};
-	sorter->last_run = NO_EXTENT;
+	sorter->next_run = NO_EXTENT;
 	sorter->nruns = 0;
 
 	while (old_runs > 0)
@@ -229,8 +250,10 @@ merge_pass(Sorter *sorter, int fan_in)
 		int nruns = (int) Min(old_runs, (uint64) fan_in);
 		RunMerger merger;
 
-		write_run(sorter,
-				  merger_open(&merger, sorter->order, &old_file, &last_old_run, nruns));
+		write_run(
+			sorter,
+			merger_open(&merger, sorter->order, &old_file, &next_old_run, nruns),
+			(RowStep){.first_merged = sorter->nruns * fan_in + 1, .nmerged = nruns});
 		merger_close(&merger);
 		old_runs -= nruns;
 	}
@@ -263,19 +286,18 @@ sorter_reading_bytes(const Sorter *sorter)
 RowSource *
 sorter_read(Sorter *sorter)
 {
-	ExtentNumber last_run = sorter->last_run;
+	ExtentNumber first_run = FIRST_EXTENT;
 
 	if (sorter->nruns == 0)
 		return &sorter->source;
 	if (sorter->nruns > 1)
 	{
-		NARRATE(sorter,
-				", pass %d: merging " UINT64_FORMAT " runs straight into the join",
+		NARRATE(sorter, ", pass %d: merging " UINT64_FORMAT " runs as they are read",
 				sorter->passes, sorter->nruns);
 		trace_flush();
 		sorter->passes++;
 	}
-	return merger_open(&sorter->merger, sorter->order, &sorter->file, &last_run,
+	return merger_open(&sorter->merger, sorter->order, &sorter->file, &first_run,
 					   (int) sorter->nruns);
 }
 
@@ -296,5 +318,5 @@ sorter_release(Sorter *sorter)
 	merger_close(&sorter->merger);
 	row_block_release(&sorter->block);
 	spill_file_close(&sorter->file);
-	sorter_init(sorter, sorter->budget, sorter->order, sorter->name);
+	sorter_init(sorter, sorter->budget, sorter->order, sorter->traced);
 }

@@ -3,6 +3,7 @@
 #define LH_SORT_H
 
 #include "spill/merge.h"
+#include "spill/row_trace.h"
 
 /* A sort's part of a tuned budget.  The textbook's has B pages whatever these say. */
 typedef struct SortShare
@@ -16,7 +17,7 @@ typedef struct Sorter
 	RowSource source; /* first, so that refill can find the sorter */
 	Budget *budget;
 	const RowOrder *order;
-	const char *name; /* of what is sorted, for the trace; NULL for silence */
+	const TracedInput *traced; /* NULL to leave the sort out of the trace */
 
 	/* The result, if it stays in memory. */
 	RowBlock block;
@@ -25,7 +26,7 @@ typedef struct Sorter
 
 	/* Otherwise the runs of the latest pass. */
 	SpillFile file;
-	ExtentNumber last_run;
+	ExtentNumber next_run; /* where the next will be written */
 	uint64 nruns;
 	RunMerger merger;
 
@@ -34,7 +35,7 @@ typedef struct Sorter
 } Sorter;
 
 extern void sorter_init(Sorter *sorter, Budget *budget, const RowOrder *order,
-						const char *name);
+						const TracedInput *traced);
 extern void sorter_take(Sorter *sorter, RowSource *input, SortShare share);
 extern void sorter_end_input(Sorter *sorter, SortShare share);
 extern void sorter_merge_runs(Sorter *sorter, SortShare share);

@@ -24,9 +24,22 @@ new_extent(SpillFile *file)
 
 /* An empty tape takes neither a buffer nor an extent. */
 void
-tape_start(TapeWriter *writer, SpillFile *file, ExtentNumber previous_tape)
+tape_start(TapeWriter *writer, SpillFile *file)
 {
-	*writer = (TapeWriter){.file = file, .previous_tape = previous_tape};
+	*writer = (TapeWriter){.file = file};
+}
+
+/*
+ * Start one of a sort's runs, which must not stay empty.  Each run reserves the first
+ * extent of the next, so that it can name it; "*place" carries that from call to call.
+ * It is NO_EXTENT for a new file, whose first run then starts at FIRST_EXTENT.
+ */
+void
+tape_start_run(TapeWriter *writer, SpillFile *file, ExtentNumber *place)
+{
+	tape_start(writer, file);
+	writer->extent = *place != NO_EXTENT ? *place : new_extent(file);
+	writer->next_run = *place = new_extent(file);
 }
 
 static void
@@ -35,7 +48,7 @@ write_extent(TapeWriter *writer, ExtentNumber next)
 	uint32 used_bytes = writer->next - writer->buffer.data;
 
 	*(ExtentHeader *) writer->buffer.data = (ExtentHeader){
-		.next = next, .previous_tape = writer->previous_tape, .used_bytes = used_bytes};
+		.next = next, .next_run = writer->next_run, .used_bytes = used_bytes};
 	spill_file_write(writer->file, extent_offset(writer->file, writer->extent),
 					 writer->buffer.data, TYPEALIGN(BLCKSZ, used_bytes));
 }
@@ -44,9 +57,12 @@ static void
 begin_extent(TapeWriter *writer)
 {
 	Budget *budget = writer->file->budget;
-	ExtentNumber extent = new_extent(writer->file);
+	bool is_first = writer->tape.first == NO_EXTENT;
+	ExtentNumber extent = is_first && writer->extent != NO_EXTENT ?
+							  writer->extent :
+							  new_extent(writer->file);
 
-	if (writer->tape.first == NO_EXTENT)
+	if (is_first)
 	{
 		writer->tape.first = extent;
 		allotment_zeroed(budget, &writer->buffer, budget->extent_bytes);
@@ -54,6 +70,7 @@ begin_extent(TapeWriter *writer)
 	else
 		write_extent(writer, extent);
 	writer->extent = extent;
+	writer->rows_on_page = 0;
 	writer->next = writer->buffer.data + sizeof(ExtentHeader);
 	writer->end = writer->buffer.data + writer->buffer.bytes;
 }
@@ -76,7 +93,7 @@ write_bytes(TapeWriter *writer, const char *data, Size bytes)
 	}
 }
 
-/* For a row that is wide, or may run on into the next extent. */
+/* For a row that is wide, may run on into the next extent, or needs a gap after it. */
 void
 tape_write_slowly(TapeWriter *writer, const Row *row)
 {
@@ -88,6 +105,10 @@ tape_write_slowly(TapeWriter *writer, const Row *row)
 		shelved = shelf_put(budget->shelf, row);
 		row = &shelved.header;
 	}
+	if (writer->next == writer->end ||
+		(budget->page_rows > 0 && writer->rows_on_page == budget->page_rows))
+		begin_extent(writer);
+	writer->rows_on_page++;
 	write_bytes(writer, (const char *) row, row_size(row));
 	write_bytes(writer, NULL, budget_row_gap(budget));
 }
@@ -139,7 +160,7 @@ read_extent(TapeReader *reader)
 	spill_file_require(file, read_bytes, TYPEALIGN(BLCKSZ, header->used_bytes));
 
 	reader->next_extent = header->next;
-	reader->previous_tape = header->previous_tape;
+	reader->next_run = header->next_run;
 	reader->unread = reader->buffer.data + sizeof(ExtentHeader);
 	reader->end = reader->buffer.data + header->used_bytes;
 }

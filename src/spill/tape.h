@@ -3,11 +3,12 @@
  *
  * Many tapes share a file.  Each is a chain of extents, and an extent is one
  * page under buffer_pages.  Rows run on from one extent into the next, so only
- * a tape's last page is part-filled and a row may be of any size.
+ * a tape's last page is part-filled, unless page_rows ends the others early, and a
+ * row may be of any size.
  *
- *	+------+---------------+------+--------+-----+-----+--------------+
- *	| next | previous tape | used | unused | row | row | start of row |
- *	+------+---------------+------+--------+-----+-----+--------------+
+ *	+------+----------+------+--------+-----+-----+--------------+
+ *	| next | next run | used | unused | row | row | start of row |
+ *	+------+----------+------+--------+-----+-----+--------------+
  *
  * Because the chains are on disk, memory does not grow with the file.
  */
@@ -21,12 +22,13 @@
 typedef uint32 ExtentNumber;
 
 #define NO_EXTENT ((ExtentNumber) 0)
+#define FIRST_EXTENT ((ExtentNumber) 1)
 
 typedef struct ExtentHeader
 {
 	ExtentNumber next;
-	ExtentNumber previous_tape; /* lets a sort find its runs without a list */
-	uint32 used_bytes;			/* this header included */
+	ExtentNumber next_run; /* lets a sort find its runs without a list */
+	uint32 used_bytes;	   /* this header included */
 	uint32 unused;
 } ExtentHeader;
 
@@ -46,7 +48,8 @@ typedef struct TapeWriter
 	SpillFile *file;
 	Allotment buffer;
 	ExtentNumber extent;
-	ExtentNumber previous_tape;
+	ExtentNumber next_run;
+	int rows_on_page; /* that start there; counted only under buffer_pages */
 } TapeWriter;
 
 typedef struct TapeReader
@@ -58,10 +61,11 @@ typedef struct TapeReader
 	char *unread;
 	char *end;
 	ExtentNumber next_extent;
-	ExtentNumber previous_tape; /* known after the first peek */
+	ExtentNumber next_run; /* known after the first peek */
 } TapeReader;
 
-extern void tape_start(TapeWriter *writer, SpillFile *file, ExtentNumber previous_tape);
+extern void tape_start(TapeWriter *writer, SpillFile *file);
+extern void tape_start_run(TapeWriter *writer, SpillFile *file, ExtentNumber *place);
 extern void tape_write_slowly(TapeWriter *writer, const Row *row);
 extern Tape tape_finish_before(TapeWriter *writer, ExtentNumber rest);
 extern void tape_abandon(TapeWriter *writer);
@@ -80,17 +84,17 @@ tape_write(TapeWriter *writer, const Row *row)
 {
 	const Budget *budget = writer->file->budget;
 	Size size = row_whole_size(row);
-	Size stride = size + budget_row_gap(budget);
 
 	writer->tape.volume.rows += 1;
 	writer->tape.volume.bytes += (uint32) size;
-	if (stride > (Size) (writer->end - writer->next) || size > budget->narrow_bytes)
+	if (size > (Size) (writer->end - writer->next) || size > budget->narrow_bytes ||
+		budget_is_textbook(budget))
 	{
 		tape_write_slowly(writer, row);
 		return;
 	}
 	row_copy(writer->next, row);
-	writer->next += stride;
+	writer->next += size;
 }
 
 #endif

@@ -35,6 +35,18 @@ add_counts(JoinCounts *total, const JoinCounts *part)
 		counts_note(total, count, part->of[count]);
 }
 
+/* Index nested loops add the pages of their probes themselves. */
+static double
+formula_pages(const JoinNode *join, const RowVolume volumes[SIDES],
+			  double (*formula)(const Budget *, const JoinSpec *, const RowVolume *))
+{
+	if (join->spec.is_lone_sort)
+		return predict_lone_sort(&join->budget, volumes[OUTER_SIDE]);
+	if (join->index_loop != NULL && !index_loop_has_switched(join->index_loop))
+		return volume_pages(&join->budget, volumes[OUTER_SIDE]);
+	return formula(&join->budget, &join->spec, volumes);
+}
+
 /* The counts of finished scans, plus what the inputs and the budget say of this one. */
 static JoinCounts
 counts_of_scans(const JoinNode *join)
@@ -54,10 +66,9 @@ counts_of_scans(const JoinNode *join)
 	}
 	counts_note(&counts, COUNT_MEASURED_IO, budget->io_bytes / BLCKSZ);
 	counts_note(&counts, COUNT_PREDICTED_IO,
-				(uint64) (join->index_loop == NULL ||
-								  index_loop_has_switched(join->index_loop) ?
-							  predict_page_io(budget, &join->spec, volumes) :
-							  volume_pages(budget, volumes[OUTER_SIDE])));
+				(uint64) formula_pages(join, volumes, predict_page_io));
+	counts_note(&counts, COUNT_TEXTBOOK_IO,
+				(uint64) formula_pages(join, volumes, textbook_page_io));
 	counts_note(&counts, COUNT_PEAK_KB, (budget->peak_bytes + 1023) / 1024);
 	return counts;
 }

@@ -1,9 +1,13 @@
-/* Describe a join for EXPLAIN. */
+/* Describe a join or an external sort for EXPLAIN. */
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
+#include "utils/typcache.h"
 
 #include "join/executor/explain.h"
 #include "join/executor/filter/runtime_filter.h"
@@ -75,6 +79,15 @@ sides_label(bool outer, bool inner)
 }
 
 static void
+show_buffers(const Budget *budget, ExplainState *es)
+{
+	if (budget_is_textbook(budget))
+		ExplainPropertyInteger("Buffer Pages", NULL, budget->buffer_pages, es);
+	if (budget->page_rows > 0)
+		ExplainPropertyInteger("Page Rows", NULL, budget->page_rows, es);
+}
+
+static void
 show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 {
 	const JoinSpec *spec = &join->spec;
@@ -103,8 +116,7 @@ show_plan(const JoinNode *join, List *ancestors, ExplainState *es)
 			es);
 	if (spec->shares_table)
 		ExplainPropertyBool("Shared Table", true, es);
-	if (budget_is_textbook(&join->budget))
-		ExplainPropertyInteger("Buffer Pages", NULL, join->budget.buffer_pages, es);
+	show_buffers(&join->budget, es);
 }
 
 static void
@@ -216,4 +228,63 @@ explain_join(CustomScanState *scan, List *ancestors, ExplainState *es)
 	show_counts(join, scan->ss.ps.instrument, es);
 	if (join->runtime_filters != NULL && join->runtime_filters->count > 0)
 		show_runtime_filters(join, ancestors, es);
+}
+
+/* As in ORDER BY, what is the default goes without saying. */
+static char *
+sort_key_in_words(const JoinKey *key, List *context, bool names_tables)
+{
+	Node *column = (Node *) key->exprs[OUTER_SIDE];
+	const TypeCacheEntry *type =
+		lookup_type_cache(exprType(column), TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+	StringInfoData text;
+
+	initStringInfo(&text);
+	appendStringInfoString(&text,
+						   deparse_expression(column, context, names_tables, true));
+	if (key->collation != get_typcollation(type->type_id))
+		appendStringInfo(&text, " COLLATE %s",
+						 quote_identifier(get_collation_name(key->collation)));
+	if (key->opno == type->gt_opr)
+		appendStringInfoString(&text, " DESC");
+	else if (key->opno != type->lt_opr)
+		appendStringInfo(&text, " USING %s", get_opname(key->opno));
+	if (key->nulls_first != key->descending)
+		appendStringInfoString(&text,
+							   key->nulls_first ? " NULLS FIRST" : " NULLS LAST");
+	return text.data;
+}
+
+static void
+show_sort_counts(const JoinNode *sort, ExplainState *es)
+{
+	JoinCounts counts = counts_so_far(sort);
+
+	ExplainPropertyUInteger("Input Pages", NULL, counts.of[COUNT_OUTER_PAGES], es);
+	ExplainPropertyUInteger("Runs", NULL, counts.of[COUNT_OUTER_RUNS], es);
+	ExplainPropertyUInteger("Passes", NULL, counts.of[COUNT_OUTER_PASSES], es);
+	for (int count = COUNT_PEAK_KB; count <= COUNT_MEASURED_IO; count++)
+		ExplainPropertyUInteger(count_labels[count],
+								count == COUNT_PEAK_KB ? "kB" : NULL, counts.of[count],
+								es);
+}
+
+void
+explain_sort(CustomScanState *scan, List *ancestors, ExplainState *es)
+{
+	const JoinNode *sort = (const JoinNode *) scan;
+	const Instrumentation *run = scan->ss.ps.instrument;
+	List *context =
+		set_deparse_context_plan(es->deparse_cxt, scan->ss.ps.plan, ancestors);
+	bool names_tables = list_length(es->rtable) > 1 || es->verbose;
+	List *keys = NIL;
+	ListCell *cell;
+
+	foreach(cell, sort->spec.keys)
+		keys = lappend(keys, sort_key_in_words(lfirst(cell), context, names_tables));
+	ExplainPropertyList("Sort Key", keys, es);
+	show_buffers(&sort->budget, es);
+	if (es->analyze && run != NULL &&
+		(run->nloops > 0 || es->format != EXPLAIN_FORMAT_TEXT))
+		show_sort_counts(sort, es);
 }

@@ -5,5 +5,6 @@
 #include "base/compat_join.h"
 
 extern void explain_join(CustomScanState *scan, List *ancestors, ExplainState *es);
+extern void explain_sort(CustomScanState *scan, List *ancestors, ExplainState *es);
 
 #endif

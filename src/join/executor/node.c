@@ -85,18 +85,12 @@ prepare_for_recheck(PlanState *node, EState *estate)
 	return planstate_tree_walker(node, prepare_for_recheck, estate);
 }
 
-static void
-begin_join(CustomScanState *scan, EState *estate, int eflags)
+/* Set up the node's memory, and the slot from which its result is made. */
+void
+join_prepare_node(JoinNode *join)
 {
-	JoinNode *join = (JoinNode *) scan;
-	PlanState *state = &scan->ss.ps;
-	TupleTableSlot *pair = ExecStoreAllNullTuple(scan->ss.ss_ScanTupleSlot);
-
-	/* We read each input once, forwards. */
-	eflags &= ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
-	outerPlanState(state) = ExecInitNode(outerPlan(state->plan), estate, eflags);
-	if (scans_inner_input(join))
-		innerPlanState(state) = begin_child(innerPlan(state->plan), estate, eflags);
+	PlanState *state = &join->scan.ss.ps;
+	TupleTableSlot *pair = ExecStoreAllNullTuple(join->scan.ss.ss_ScanTupleSlot);
 
 	/* With small blocks, each buffer is a malloc of its own and is truly freed. */
 	join_budget_init(&join->budget, join->spec.method);
@@ -110,11 +104,27 @@ begin_join(CustomScanState *scan, EState *estate, int eflags)
 	state->ps_ExprContext->ecxt_scantuple = pair;
 	join->values = pair->tts_values;
 	join->isnull = pair->tts_isnull;
+	join->output_columns = find_output_columns(state->plan->targetlist);
+	join->started_by = GetUserId();
+}
+
+static void
+begin_join(CustomScanState *scan, EState *estate, int eflags)
+{
+	JoinNode *join = (JoinNode *) scan;
+	PlanState *state = &scan->ss.ps;
+
+	/* We read each input once, forwards. */
+	eflags &= ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
+	outerPlanState(state) = ExecInitNode(outerPlan(state->plan), estate, eflags);
+	if (scans_inner_input(join))
+		innerPlanState(state) = begin_child(innerPlan(state->plan), estate, eflags);
+
+	join_prepare_node(join);
 	check_key_rights(&join->spec);
 	pair_test_init(&join->pair_test, join->spec.join_quals, state);
 	join->filters = ExecInitQual(join->spec.filters, state);
 	join->gates = ExecInitQual(join->spec.gates, state);
-	join->output_columns = find_output_columns(state->plan->targetlist);
 
 	input_begin(join, OUTER_SIDE);
 	if (scans_inner_input(join))

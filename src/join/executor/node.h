@@ -68,6 +68,7 @@ struct JoinNode
 	/* For calls of key functions, and reset after each. */
 	MemoryContext scratch;
 
+	Oid started_by; /* the role, which the trace compares with the session's */
 	JoinCounts counts;
 	SharedCounts *shared_counts;
 
@@ -83,6 +84,7 @@ extern const JoinAlgorithm partitioned_hash_algorithm;
 extern const JoinAlgorithm no_fallback_algorithm;
 
 extern void join_register_nodes(void);
+extern void join_prepare_node(JoinNode *join);
 extern void join_reset(JoinNode *join);
 extern bool plan_state_is_join(const PlanState *state);
 

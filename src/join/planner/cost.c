@@ -370,6 +370,18 @@ candidate_is_beaten(const JoinProblem *problem, const JoinCandidate *candidate)
 	return !path_may_be_kept(&at_best, candidate->is_partial);
 }
 
+/* By the textbook's formula, would the join do less I/O with its inputs swapped? */
+bool
+textbook_would_swap_inputs(const JoinProblem *problem, const JoinCandidate *candidate)
+{
+	Estimate estimate = new_estimate(problem, candidate);
+	RowVolume swapped[SIDES] = {estimate.inputs[INNER_SIDE],
+								estimate.inputs[OUTER_SIDE]};
+
+	return textbook_page_io(&estimate.budget, &candidate->spec, swapped) <
+		   textbook_page_io(&estimate.budget, &candidate->spec, estimate.inputs);
+}
+
 /* Sets the path's costs; its row count must be set already. */
 void
 cost_join(const JoinProblem *problem, const JoinCandidate *candidate, Path *path)

@@ -83,6 +83,13 @@ searches_a_range(const JoinSpec *spec)
 static void
 offer_block_nestloop(JoinProblem *problem, JoinCandidate candidate)
 {
+	/*
+	 * Since we copy the inner input, both ways round cost about the same.  Take the one
+	 * that the textbook would; for these types the planner asks about both.
+	 */
+	if (buffer_pages_setting > 0 && problem->type != JOIN_SEMI &&
+		problem->type != JOIN_ANTI && textbook_would_swap_inputs(problem, &candidate))
+		return;
 	candidate.spec.first_side = OUTER_SIDE;
 	find_search_keys(problem, &candidate);
 	if (problem->solved && join_method_setting == METHOD_AUTO &&

@@ -138,6 +138,14 @@ plans_will_be_finished(void)
 	return statement_joins != NULL;
 }
 
+/* Have the node's columns pointed at its inputs when planning ends. */
+void
+finish_plan_later(CustomScan *plan)
+{
+	if (plans_will_be_finished())
+		*statement_joins = lappend(*statement_joins, plan);
+}
+
 Plan *
 plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		  List *scan_clauses, List *children)
@@ -174,8 +182,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	innerPlan(plan) = lsecond(children);
 	join->custom_plans = list_copy_tail(children, SIDES);
 
-	if (plans_will_be_finished())
-		*statement_joins = lappend(*statement_joins, join);
+	finish_plan_later(join);
 	return plan;
 }
 
@@ -212,6 +219,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	ListCell *cell;
 
 	rewrite_not_in(query, options);
+	options = options_for_external_sort(query, options);
 	statement_joins = &joins;
 	PG_TRY();
 	{
@@ -225,7 +233,11 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	PG_END_TRY();
 
 	foreach(cell, joins)
+	{
 		point_columns_at_inputs(lfirst(cell));
+		if (innerPlan(lfirst(cell)) == NULL)
+			finish_sort_plan(lfirst(cell));
+	}
 	return statement;
 }
 

@@ -145,11 +145,18 @@ extern void find_search_keys(const JoinProblem *problem, JoinCandidate *candidat
 extern Cost cost_of_reading(const Path *path);
 extern bool candidate_is_beaten(const JoinProblem *problem,
 								const JoinCandidate *candidate);
+extern bool textbook_would_swap_inputs(const JoinProblem *problem,
+									   const JoinCandidate *candidate);
 extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate,
 					  Path *path);
 
 /* not_in.c */
 extern void rewrite_not_in(Query *query, int cursor_options);
+
+/* order_by.c */
+extern void sort_install_path_hook(void);
+extern int options_for_external_sort(const Query *query, int cursor_options);
+extern void finish_sort_plan(CustomScan *sort);
 
 /* filters.c */
 extern bool query_allows_filters(const PlannerInfo *root);
@@ -157,6 +164,7 @@ extern bool query_allows_filters(const PlannerInfo *root);
 /* plan.c */
 extern void join_install_plan_hook(void);
 extern bool plans_will_be_finished(void);
+extern void finish_plan_later(CustomScan *plan);
 extern Plan *plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path,
 					   List *tlist, List *scan_clauses, List *children);
 

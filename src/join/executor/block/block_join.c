@@ -51,16 +51,24 @@ arrange_block(BlockJoin *loop)
 	loop->rows_looked_ahead = 0;
 }
 
+/* A merge join reports the groups that fit in one block itself. */
 static void
 trace_block(const BlockJoin *loop)
 {
-	if (loop->nblocks == 1 && loop->is_last_block && !loop->traces_every_block)
+	JoinMethod method = loop->join->spec.method;
+	bool is_only_block = loop->nblocks == 1 && loop->is_last_block;
+
+	if (is_only_block && method == METHOD_SORT_MERGE)
 		return;
-	trace_note("block " UINT64_FORMAT " of the %s side (%s): passing the %s rows by it",
-			   loop->nblocks, side_name(loop->held->side),
-			   volume_in_words(loop->block.budget, row_block_volume(&loop->block)),
-			   side_name(loop->passing->side));
-	trace_flush();
+	row_trace(&(RowStep){.kind = STEP_BLOCK,
+						 .input = &loop->held->traced,
+						 .number = loop->nblocks,
+						 .is_detail = is_only_block && method != METHOD_BLOCK_NESTLOOP,
+						 .block = &loop->block},
+			  "block " UINT64_FORMAT " of the %s side (%s): passing the %s rows by it",
+			  loop->nblocks, side_name(loop->held->side),
+			  volume_in_words(loop->block.budget, row_block_volume(&loop->block)),
+			  side_name(loop->passing->side));
 }
 
 static void
@@ -96,7 +104,7 @@ block_join_pass(BlockJoin *loop, RowSource *rows)
 {
 	loop->is_copying = !loop->is_last_block;
 	if (loop->is_copying)
-		tape_start(&loop->copy, &loop->copy_file, NO_EXTENT);
+		tape_start(&loop->copy, &loop->copy_file);
 	begin_pass(loop, rows);
 }
 
@@ -292,14 +300,29 @@ block_join_next_in_pass(BlockJoin *loop)
 }
 
 static void
+finish_copy(BlockJoin *loop)
+{
+	Tape copy = tape_finish(&loop->copy);
+
+	loop->tape_file = &loop->copy_file;
+	loop->tape = copy.first;
+	loop->is_copying = false;
+	if (unlikely(trace_enabled))
+		row_trace(&(RowStep){.kind = STEP_COPY,
+							 .input = &loop->passing->traced,
+							 .is_detail = true,
+							 .file = &loop->copy_file,
+							 .tape = copy},
+				  "copied the %s rows to disk for the later blocks (%s)",
+				  side_name(loop->passing->side),
+				  volume_in_words(loop->block.budget, copy.volume));
+}
+
+static void
 end_pass(BlockJoin *loop)
 {
 	if (loop->is_copying)
-	{
-		loop->tape_file = &loop->copy_file;
-		loop->tape = tape_finish(&loop->copy).first;
-		loop->is_copying = false;
-	}
+		finish_copy(loop);
 	loop->step = BLOCK_UNMATCHED;
 	loop->next_unmatched =
 		loop->held->keeps_unmatched ? row_block_first(&loop->block) : NULL;

@@ -28,7 +28,6 @@ typedef struct BlockJoin
 	JoinNode *join;
 	BlockSearch *search;
 	BlockJoinStep step;
-	bool traces_every_block; /* even if there is only one */
 
 	const JoinInput *held;
 	RowSource *held_rows;

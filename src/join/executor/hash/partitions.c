@@ -54,7 +54,7 @@ partitions_begin_side(Partitions *partitions, Side side)
 	allotment_resize(file->budget, &partitions->writers,
 					 partitions->fan_out * sizeof(TapeWriter));
 	for (int i = 0; i < partitions->fan_out; i++)
-		tape_start(writer_of(partitions, i), file, NO_EXTENT);
+		tape_start(writer_of(partitions, i), file);
 }
 
 /* Each tape goes in front of what other workers have written to its partition. */

@@ -139,7 +139,7 @@ evict_tail(RowBlock *block, Size kept_bytes, SpillFile *file)
 	TapeWriter writer;
 	const Row *row;
 
-	tape_start(&writer, file, NO_EXTENT);
+	tape_start(&writer, file);
 	while ((row = source_take(&tail)) != NULL)
 		tape_write(&writer, row);
 	row_block_trim(block);

@@ -5,8 +5,7 @@
 #include "join/executor/counts.h"
 #include "join/executor/input/page_scan.h"
 #include "join/spec.h"
-#include "spill/budget.h"
-#include "spill/source.h"
+#include "spill/row_trace.h"
 
 #define MAX_BATCH_ROWS 256
 
@@ -44,6 +43,7 @@ struct JoinInput
 	MakeKeyWord make_key_word; /* set by the algorithm */
 
 	/* The values being read: the scanned columns, then computed keys. */
+	TupleDesc types;
 	Datum *values;
 	bool *isnull;
 	int first_position; /* of the child's columns */
@@ -69,6 +69,7 @@ struct JoinInput
 	bool has_had_null_key;
 	bool exhausted;
 	RowVolume volume; /* of this scan so far */
+	TracedInput traced;
 };
 
 /* input_layout.c */

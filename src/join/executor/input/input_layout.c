@@ -8,6 +8,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 
+#include "join/executor/input/traced_keys.h"
 #include "join/executor/keys/computed_keys.h"
 #include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
@@ -179,11 +180,13 @@ input_begin(JoinNode *join, Side side)
 	if (side == INNER_SIDE)
 		input->first_position = list_length(outerPlan(state->plan)->targetlist);
 	set_role(input, &join->spec);
+	input_prepare_trace(input);
 
 	key_exprs = place_keys(input, &layout);
 	slot = ExecInitExtraTupleSlot(state->state, ExecTypeFromExprList(layout),
 								  &TTSOpsVirtual);
 	ExecStoreAllNullTuple(slot);
+	input->types = slot->tts_tupleDescriptor;
 	input->values = slot->tts_values;
 	input->isnull = slot->tts_isnull;
 	if (input->key_context != NULL)
