@@ -50,8 +50,8 @@ row_key_begin_keyless(Relation table, Relation index)
 	return begin(table, index, row_key_no_columns);
 }
 
-static bool
-fetch_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
+bool
+row_key_fetch_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
 {
 	bool more_versions = false;
 
@@ -77,7 +77,7 @@ fetch_readable_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
 {
 	TransactionId last_inserter = InvalidTransactionId;
 
-	while (fetch_version(key, row, snapshot))
+	while (row_key_fetch_version(key, row, snapshot))
 	{
 		MemoryContext caller;
 		bool copied;
@@ -99,21 +99,24 @@ fetch_readable_version(RowKey *key, ItemPointerData row, Snapshot snapshot)
 }
 
 bool
-row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
+row_key_compute(RowKey *key)
 {
 	MemoryContext caller;
 
-	ResetPerTupleExprContext(key->executor);
-	if (!fetch_readable_version(key, row, snapshot))
-		return false;
-
-	/* The address may have passed to a row that the index does not cover. */
 	if (!ExecQual(key->predicate, GetPerTupleExprContext(key->executor)))
 		return false;
 	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(key->executor));
 	FormIndexDatum(key->info, key->slot, key->executor, key->values, key->isnull);
 	MemoryContextSwitchTo(caller);
 	return true;
+}
+
+/* The address may have passed to a row that the index does not cover. */
+bool
+row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot)
+{
+	ResetPerTupleExprContext(key->executor);
+	return fetch_readable_version(key, row, snapshot) && row_key_compute(key);
 }
 
 /* Compare a column of the fetched key, in memory that the next fetch frees. */

@@ -44,6 +44,13 @@ row_key_has_columns(const RowKey *key)
 /* Find the version of the row that the snapshot sees, if any, and its key. */
 extern bool row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot);
 
+/*
+ * The two halves of that, for an MVCC snapshot: put the row in the slot, and compute the
+ * key of the row in the slot.  The second is false if the index does not cover the row.
+ */
+extern bool row_key_fetch_version(RowKey *key, ItemPointerData row, Snapshot snapshot);
+extern bool row_key_compute(RowKey *key);
+
 /* Is the fetched key equal to this one?  NULL equals NULL here. */
 extern bool row_key_equals(RowKey *key, const Datum *values, const bool *isnull);
 

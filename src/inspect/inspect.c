@@ -97,7 +97,7 @@ check_readable(Relation index)
  * applies the other way round.  If neither holds, users' code does not run at all.
  */
 static void
-choose_role(Inspection *inspection)
+choose_role(Inspection *inspection, Disclosure disclosure)
 {
 	Relation index = inspection->index;
 	const Oid owner = inspection->table->rd_rel->relowner;
@@ -119,7 +119,8 @@ choose_role(Inspection *inspection)
 		/* The caller can redirect the code, and so read what is passed to it. */
 		inspection->computes_keys =
 			caller == GetOuterUserId() && compat_may_set_role(owner, caller) &&
-			rights_cover_columns(index, caller) && rights_cover_rows(index, caller);
+			rights_cover_columns(index, caller) &&
+			(disclosure == SHOW_PERMITTED_ROWS || rights_cover_rows(index, caller));
 	}
 }
 
@@ -141,7 +142,7 @@ inspect_open(Oid index_oid, Disclosure disclosure)
 
 	check_rights(&inspection, disclosure);
 	check_readable(inspection.index);
-	choose_role(&inspection);
+	choose_role(&inspection, disclosure);
 	inspection.snapshot = ActiveSnapshotSet() ? GetActiveSnapshot() : SnapshotSelf;
 	return inspection;
 }
@@ -174,13 +175,19 @@ inspect_restore_user(SavedUser caller)
 }
 
 void
+inspect_refuse(const Inspection *inspection, const char *wanted)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		errmsg("\"%s\" is not %s", RelationGetRelationName(inspection->index), wanted),
+		errdetail("Its access method is %s.",
+				  get_am_name(inspection->index->rd_rel->relam)));
+}
+
+void
 inspect_require(const Inspection *inspection, const Inspector *inspector,
 				const char *wanted)
 {
 	if (inspection->inspector != inspector)
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("\"%s\" is not %s", RelationGetRelationName(inspection->index),
-					   wanted),
-				errdetail("Its access method is %s.",
-						  get_am_name(inspection->index->rd_rel->relam)));
+		inspect_refuse(inspection, wanted);
 }

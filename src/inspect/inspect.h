@@ -59,8 +59,9 @@ extern const Inspector sparse_inspector;
 /* What the caller is about to be shown. */
 typedef enum Disclosure
 {
-	SHOW_STRUCTURE, /* counts and block numbers */
-	SHOW_KEYS		/* keys or their hashes */
+	SHOW_STRUCTURE,		/* counts and block numbers */
+	SHOW_KEYS,			/* keys or their hashes */
+	SHOW_PERMITTED_ROWS /* only what comes from the rows that policies permit */
 } Disclosure;
 
 typedef struct Inspection
@@ -92,6 +93,8 @@ extern void inspect_restore_user(SavedUser caller);
 /* Refuse an index of the wrong family; "wanted" reads like "a bptree index". */
 extern void inspect_require(const Inspection *inspection, const Inspector *inspector,
 							const char *wanted);
+extern void inspect_refuse(const Inspection *inspection, const char *wanted)
+	__attribute__((noreturn));
 
 /* Count the free pages by reading the whole file. */
 extern int64 inspect_free_pages(Relation index);

@@ -25,3 +25,9 @@ CREATE OPERATOR CLASS tsvector_ops DEFAULT FOR TYPE pg_catalog.tsvector USING in
     FUNCTION 3 pg_catalog.gin_extract_tsquery(pg_catalog.tsvector, internal, smallint, internal, internal, internal, internal),
     FUNCTION 6 pg_catalog.gin_tsquery_triconsistent,
     STORAGE pg_catalog.text;
+
+CREATE FUNCTION linear_hash_rank(index regclass, terms anyarray, count integer DEFAULT 10)
+RETURNS TABLE (tid tid, score double precision)
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT ROWS 10;
+COMMENT ON FUNCTION linear_hash_rank(regclass, anyarray, integer) IS
+    'the documents of an inverted index that are nearest to the terms, by the cosine of tf-idf weights';
