@@ -8,7 +8,7 @@ names = $(sort $(basename $(notdir $(wildcard $(root)/$(1)))))
 EXTENSION = linear_hash
 MODULE_big = linear_hash
 SOURCES := $(sort $(shell cd '$(root)' && find src -name '*.c'))
-OBJS = $(SOURCES:.c=.o)
+OBJS = $(SOURCES:.c=.o) player_text.o
 
 # Each script is the files of src/install/VERSION, in name order.  CREATE EXTENSION runs
 # the 1.0 script and then the upgrade scripts.  A released version's folder never changes.
@@ -30,7 +30,7 @@ NO_LOCALE = 1
 REGRESS_OPTS = --load-extension=linear_hash
 ISOLATION_OPTS = --load-extension=linear_hash --inputdir=$(root)/test/isolation
 
-EXTRA_CLEAN = $(OBJS:.o=.d) build
+EXTRA_CLEAN = $(OBJS:.o=.d) player_text.c build
 
 override PG_CPPFLAGS += -I$(root)/src -include base/compat_export.h
 override PG_CFLAGS += -fvisibility=hidden -MMD -MP
@@ -77,6 +77,12 @@ linear_hash--1.0.sql: $(call script_parts,1.0)
 linear_hash--1.0--1.1.sql: $(call script_parts,1.1)
 $(DATA_built):
 	cat $(filter %.sql,$^) >$@
+
+# A playback carries its style sheet and script, so the library holds each as a string.
+c_string = echo 'const char $(1)[] = {' && od -An -v -tu1 $(2) | sed 's/[0-9][0-9]*/&,/g' && echo '0};'
+player_text.c: $(root)/src/inspect/playback/player.css $(root)/src/inspect/playback/player.js
+	{ echo '#include "inspect/playback/player_text.h"' && \
+		$(call c_string,player_style,$<) && $(call c_string,player_script,$(lastword $^)); } >$@
 
 # The command is installed as one file: its modules, marked as loaded, and then the program.
 workload_modules := $(call names,src/workload/Workload/*.pm)

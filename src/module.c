@@ -5,6 +5,7 @@
 #include "utils/guc.h"
 
 #include "base/fault.h"
+#include "base/statement_rights.h"
 #include "base/trace.h"
 #include "index/advice.h"
 #include "index/bptree/am.h"
@@ -26,6 +27,7 @@ _PG_init(void)
 	fault_hook = (const FaultHook *const *) find_rendezvous_variable(FAULT_RENDEZVOUS);
 
 	trace_init();
+	statement_rights_init();
 	advice_init();
 	definition_init();
 	upsert_init();

@@ -214,6 +214,17 @@ compat_holds_lock(const LOCKTAG *tag, LOCKMODE mode)
 #endif
 }
 
+/* Those of ExecutorRun_hook. */
+#if PG_VERSION_NUM >= 180000
+#define COMPAT_EXECUTOR_RUN_PARAMETERS                                                 \
+	QueryDesc *query, ScanDirection direction, uint64 count
+#define COMPAT_EXECUTOR_RUN_ARGUMENTS query, direction, count
+#else
+#define COMPAT_EXECUTOR_RUN_PARAMETERS                                                 \
+	QueryDesc *query, ScanDirection direction, uint64 count, bool once
+#define COMPAT_EXECUTOR_RUN_ARGUMENTS query, direction, count, once
+#endif
+
 /* For each column of the parent, its number in the partition. */
 static inline AttrMap *
 compat_partition_columns(Relation partition, Relation parent)

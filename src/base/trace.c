@@ -105,6 +105,5 @@ trace_send_notes(void)
 		send_queue();
 	if (queue_context != NULL)
 		MemoryContextDelete(queue_context);
-	if (trace_listener != NULL && trace_listener->flushed != NULL)
-		trace_listener->flushed();
+	trace_settle();
 }

@@ -30,25 +30,20 @@ trace_flush(void)
 }
 
 /*
- * What a playback hears.  Any function may be NULL.  The first five may be called
+ * What a playback hears.  Any function may be NULL.  The first four may be called
  * under page locks, and the others may not.
  */
 typedef struct TraceListener
 {
 	void (*note)(const char *sentence);
 	void (*reading)(Relation index, BlockNumber block);
-	void (*hashing)(Relation index, uint32 hash); /* to find its bucket */
 	void (*changing)(Relation index);
 	void (*found)(ItemPointerData row); /* by the search under way */
 
 	/* The notes so far describe the pages as they are now. */
 	void (*settled)(void);
 
-	/* The same, at trace_flush(): the listener may also send messages. */
-	void (*flushed)(void);
-
-	/* An operation begins: an insertion, or another one with a name such as "VACUUM".
-	 */
+	/* An operation begins: an insertion, or one with a name such as "VACUUM". */
 	void (*inserting)(Relation index, const Datum *values, const bool *isnull);
 	void (*starting)(Relation index, const char *operation);
 

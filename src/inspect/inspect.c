@@ -25,7 +25,7 @@ inspector_of(Relation index)
 		return &hash_inspector;
 	if (index->rd_indam->ambuild == bptree_build)
 		return &bptree_inspector;
-	if (index->rd_indam->ambuild == sparse_build)
+	if (is_sparse(index))
 		return &sparse_inspector;
 	return NULL;
 }
@@ -145,6 +145,25 @@ inspect_open(Oid index_oid, Disclosure disclosure)
 	choose_role(&inspection, disclosure);
 	inspection.snapshot = ActiveSnapshotSet() ? GetActiveSnapshot() : SnapshotSelf;
 	return inspection;
+}
+
+bool
+inspect_may_see_keys(Oid index_oid)
+{
+	const Oid table_oid = IndexGetRelation(index_oid, true);
+	Relation table =
+		OidIsValid(table_oid) ? try_relation_open(table_oid, AccessShareLock) : NULL;
+	Relation index =
+		table != NULL ? try_relation_open(index_oid, AccessShareLock) : NULL;
+	const bool may_see = index != NULL && index->rd_index->indisready &&
+						 rights_cover_columns(index, GetUserId()) &&
+						 rights_cover_rows(index, GetUserId());
+
+	if (index != NULL)
+		relation_close(index, AccessShareLock);
+	if (table != NULL)
+		relation_close(table, AccessShareLock);
+	return may_see;
 }
 
 void

@@ -91,6 +91,7 @@ begin_sort(CustomScanState *scan, EState *estate, int eflags)
 	input_begin(node, OUTER_SIDE);
 	input->make_key_word = sorting_key_word;
 	input->traced.name = "the input";
+	input->traced.node_name = "ExternalMergeSort";
 	key_order_init(&sort->order, node, list_length(node->spec.keys), OUTER_SIDE,
 				   OUTER_SIDE);
 	sorter_init(&sort->sorter, &node->budget, &sort->order.order, &input->traced);
@@ -99,6 +100,7 @@ begin_sort(CustomScanState *scan, EState *estate, int eflags)
 static void
 release_rows(ExternalSort *sort)
 {
+	join_trace_end(&sort->node);
 	sorter_release(&sort->sorter);
 	shelf_release(&sort->node.shelf);
 	sort->is_sorted = false;

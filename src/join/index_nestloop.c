@@ -76,9 +76,9 @@ switch_to_fallback(IndexLoop *loop)
 
 	if (unlikely(trace_enabled))
 		trace_batch(loop);
-	TRACE("scanning the inner table is now cheaper: switching to %s",
-		  join_method_label(join->spec.method));
-	trace_flush();
+	ROW_REMARK(&loop->outer->traced,
+			   "scanning the inner table is now cheaper: switching to %s",
+			   join_method_label(join->spec.method));
 
 	index_probe_release(&loop->probe);
 	probe_batch_give_back(&loop->batch);

@@ -83,9 +83,8 @@ begin_split(PartitionedHash *hash, int fan_out)
 		partitions_create(&join->budget, hash->partitions, fan_out, NULL);
 	counts_note(&join->counts, COUNT_PARTITIONS, fan_out);
 	counts_note(&join->counts, COUNT_LEVELS, hash->partitions->level);
-	TRACE("level %d: hashing both sides into %d partitions", hash->partitions->level,
-		  fan_out);
-	trace_flush();
+	ROW_REMARK(&hash->build->traced, "level %d: hashing both sides into %d partitions",
+			   hash->partitions->level, fan_out);
 }
 
 /* One side has been written to the latest partitions. */
@@ -120,8 +119,8 @@ build_whole_table(PartitionedHash *hash)
 	Budget *budget = &hash->join.budget;
 	RowBlock *block = &hash->loop.block;
 
-	TRACE("the %s input fits in memory: no partitions", side_name(hash->build->side));
-	trace_flush();
+	ROW_REMARK(&hash->build->traced, "the %s input fits in memory: no partitions",
+			   side_name(hash->build->side));
 	if (hash->filters.count > 0)
 	{
 		Size spare = bytes_left(row_block_room(budget, block->limit_bytes),
@@ -167,12 +166,9 @@ partition_build_input(PartitionedHash *hash)
 	splitter_take_build(&hash->splitter, hash->partitions, hash->build, block, plan);
 	trace_partitions(hash, hash->build->side);
 	if (block->nrows > 0)
-	{
-		TRACE("%s of the %s input stay in memory",
-			  volume_in_words(block->budget, row_block_volume(block)),
-			  side_name(hash->build->side));
-		trace_flush();
-	}
+		ROW_REMARK(&hash->build->traced, "%s of the %s input stay in memory",
+				   volume_in_words(block->budget, row_block_volume(block)),
+				   side_name(hash->build->side));
 	filters_borrow(&hash->filters, &hash->splitter.bloom);
 	return begin_partitioning_probes(hash);
 }
@@ -328,13 +324,19 @@ trace_pair(const PartitionedHash *hash, const PartitionPair *pair, Side smaller,
 		   const char *verdict)
 {
 	const Budget *budget = &hash->join.budget;
+	const int number = (int) (pair - hash->partitions->list->pairs) + 1;
 
-	TRACE("level %d, partition %d: %.0f outer and %.0f inner pages; the %s side %s",
-		  hash->partitions->level, (int) (pair - hash->partitions->list->pairs) + 1,
-		  volume_pages(budget, pair->tapes[OUTER_SIDE].volume),
-		  volume_pages(budget, pair->tapes[INNER_SIDE].volume), side_name(smaller),
-		  verdict);
-	trace_flush();
+	if (likely(!trace_enabled))
+		return;
+	row_trace(&(RowStep){.kind = STEP_PAIR,
+						 .input = &hash->join.inputs[smaller].traced,
+						 .pass = hash->partitions->level,
+						 .number = number},
+			  "level %d, partition %d: %.0f outer and %.0f inner pages; the %s side %s",
+			  hash->partitions->level, number,
+			  volume_pages(budget, pair->tapes[OUTER_SIDE].volume),
+			  volume_pages(budget, pair->tapes[INNER_SIDE].volume), side_name(smaller),
+			  verdict);
 }
 
 static Side

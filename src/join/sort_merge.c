@@ -65,8 +65,8 @@ make_runs(SortMerge *merge, Side side, SortShare share)
 {
 	if (merge->join.spec.presorted[side])
 	{
-		TRACE("the %s input is already in order", side_name(side));
-		trace_flush();
+		ROW_REMARK(&merge->join.inputs[side].traced, "the %s input is already in order",
+				   side_name(side));
 		return;
 	}
 	sorter_take(&merge->sorters[side], &merge->join.inputs[side].source, share);
@@ -165,7 +165,8 @@ begin_groups(SortMerge *merge)
 						 merge->group_bytes))
 	{
 		join->counts.of[COUNT_SPILLED_GROUPS]++;
-		TRACE(
+		ROW_REMARK(
+			&join->inputs[INNER_SIDE].traced,
 			"the inner rows with one key overflow memory: joining them block by block");
 	}
 	else if (traces_each_key(join))

@@ -85,7 +85,7 @@ list_keys(const RowStep *step)
 			list_key(&listing, row);
 	else if (step->row != NULL)
 		list_key(&listing, step->row);
-	else
+	else if (step->file != NULL)
 		list_tape(&listing, step->file, step->tape);
 	return listing.pages;
 }
@@ -132,22 +132,25 @@ static void
 report_step(const RowStep *step, const char *sentence)
 {
 	const TracedInput *input = step->input;
-	RowStepReport report = {
-		.step = step, .sentence = sentence, .volume = volume_of(step)};
+	RowStepReport report = {.step = step,
+							.sentence = sentence,
+							.note = sentence,
+							.volume = volume_of(step)};
 
-	if (row_trace_can_list(input->budget, report.volume.rows) &&
+	if (report.volume.rows > 0 &&
+		row_trace_can_list(input->budget, report.volume.rows) &&
 		input->may_show_keys(input))
 		report.pages = list_keys(step);
+	if (report.pages != NIL)
+		report.note = psprintf("%s%s%s", sentence, words_before_keys(step->kind),
+							   pages_in_braces(report.pages));
 	if (row_step_listener != NULL)
 	{
 		report.page_io = input->page_io(input);
 		row_step_listener(&report);
 	}
-	if (report.pages != NIL)
-		trace_note("%s%s%s", sentence, words_before_keys(step->kind),
-				   pages_in_braces(report.pages));
-	else if (!step->is_detail)
-		trace_note("%s", sentence);
+	if (report.pages != NIL || !step->is_detail)
+		trace_note("%s", report.note);
 }
 
 /* Report a step, with a sentence that has none of the user's data. */

@@ -12,6 +12,7 @@
 #ifndef LH_ROW_TRACE_H
 #define LH_ROW_TRACE_H
 
+#include "base/trace.h"
 #include "spill/row_block.h"
 #include "spill/tape.h"
 
@@ -20,9 +21,11 @@ typedef struct TracedInput TracedInput;
 /* What the trace needs to know of an input of a sort or join. */
 struct TracedInput
 {
-	const char *name;	  /* such as "the outer input" */
-	int side;			  /* 0 for the outer or only input, 1 for the inner */
-	const Budget *budget; /* the inputs of one plan node have the same */
+	const char *name;	   /* such as "the outer input" */
+	int side;			   /* 0 for the outer or only input, 1 for the inner */
+	const char *node_name; /* as in EXPLAIN */
+	uint64 node;		   /* a number that no other plan node of this session has */
+	const Budget *budget;
 	bool (*may_show_keys)(const TracedInput *input);
 	char *(*key_text)(const TracedInput *input, const Row *row);
 	uint64 (*page_io)(const TracedInput *input); /* of the plan node, so far */
@@ -37,7 +40,10 @@ typedef enum RowStepKind
 	STEP_BLOCK,		 /* block "number" is held, and the other input is about to pass */
 	STEP_COPY,		 /* the passing rows have been written, for the later blocks */
 	STEP_PARTITION,	 /* one side of partition "number", at level "pass", is written */
-	STEP_PROBE		 /* outer rows have been looked up in an index */
+	STEP_PAIR,		 /* the two sides of that partition are taken up */
+	STEP_PROBE,		 /* outer rows have been looked up in an index */
+	STEP_REMARK,	 /* no row moves */
+	STEP_END		 /* the plan node stops; the trace has no note for this */
 } RowStepKind;
 
 typedef struct RowStep
@@ -53,7 +59,7 @@ typedef struct RowStep
 
 	bool is_detail; /* the trace leaves the step out unless it can list the keys */
 
-	/* Where the rows are: in a block, or a single one in memory, or else on a tape. */
+	/* Where the rows are: in a block, or a single one in memory, or on a tape. */
 	const RowBlock *block;
 	const Row *row;
 	const SpillFile *file;
@@ -65,6 +71,7 @@ typedef struct RowStepReport
 {
 	const RowStep *step;
 	const char *sentence; /* without the keys */
+	const char *note;	  /* with them */
 	RowVolume volume;
 	const List *pages; /* for each page a List of strings; NIL if no keys are listed */
 	uint64 page_io;	   /* pages read and written so far */
@@ -77,5 +84,11 @@ extern void (*row_step_listener)(const RowStepReport *report);
 extern bool row_trace_can_list(const Budget *budget, double rows);
 extern void row_trace(const RowStep *step, const char *format, ...)
 	pg_attribute_printf(2, 3);
+
+/* Report a step that moves no row.  With tracing off, this does nothing. */
+#define ROW_REMARK(traced, ...)                                                        \
+	(unlikely(trace_enabled) ?                                                         \
+		 row_trace(&(RowStep){.kind = STEP_REMARK, .input = (traced)}, __VA_ARGS__) :  \
+		 (void) 0)
 
 #endif

@@ -20,9 +20,9 @@
 #define PREFETCH_DISTANCE 8
 
 #define NARRATE(sorter, format, ...)                                                   \
-	((sorter)->traced != NULL ?                                                        \
-		 TRACE("sort of %s" format, (sorter)->traced->name, __VA_ARGS__) :             \
-		 (void) 0)
+	((sorter)->traced != NULL ? ROW_REMARK((sorter)->traced, "sort of %s" format,      \
+										   (sorter)->traced->name, __VA_ARGS__) :      \
+								(void) 0)
 
 Size
 sort_run_bytes(const Budget *budget, SortShare share)
@@ -216,7 +216,6 @@ sorter_end_input(Sorter *sorter, SortShare share)
 	}
 	sorter->initial_runs = sorter->nruns;
 	sorter->passes = 1;
-	trace_flush();
 }
 
 /* Wide rows have turned up elsewhere, and need the memory. */
@@ -271,7 +270,6 @@ sorter_merge_runs(Sorter *sorter, SortShare share)
 		merge_pass(sorter, sort_fan_in(sorter->budget, share));
 		sorter->passes++;
 	}
-	trace_flush();
 }
 
 /* The memory that the result holds once sorter_read() is called. */
@@ -294,7 +292,6 @@ sorter_read(Sorter *sorter)
 	{
 		NARRATE(sorter, ", pass %d: merging " UINT64_FORMAT " runs as they are read",
 				sorter->passes, sorter->nruns);
-		trace_flush();
 		sorter->passes++;
 	}
 	return merger_open(&sorter->merger, sorter->order, &sorter->file, &first_run,

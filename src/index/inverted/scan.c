@@ -22,6 +22,7 @@
 #include "utils/memutils.h"
 
 #include "base/compat.h"
+#include "base/statement_rights.h"
 #include "base/trace.h"
 #include "index/hash/am/key.h"
 #include "index/hash/am/key_parts.h"
@@ -98,6 +99,8 @@ trace_step(const BooleanSearch *search, int term, int64 rows_read, int lists_rea
 static void
 move_rows_to_bitmap(BooleanSearch *search)
 {
+	for (int64 i = 0; unlikely(trace_enabled) && i < search->rows.count; i++)
+		TRACE_EVENT(found, search->rows.rows[i]);
 	tbm_add_tuples(search->bitmap, search->rows.rows, (int) search->rows.count, true);
 	search->found += search->rows.count;
 	search->rows.count = 0;
@@ -177,8 +180,10 @@ add_matches(BooleanSearch *search)
 static bool
 may_trace(Relation index)
 {
-	return rights_cover_columns(index, GetUserId()) &&
-		   rights_cover_rows(index, GetUserId());
+	const Oid client = GetOuterUserId();
+
+	return rights_cover_columns(index, client) && rights_cover_rows(index, client) &&
+		   running_statements_are_readable(client);
 }
 
 int64
@@ -195,8 +200,10 @@ inverted_get_bitmap(IndexScanDesc descriptor, TIDBitmap *bitmap)
 
 	compat_count_search(descriptor);
 	row_list_init(&search.rows);
+	TRACE_EVENT(searching, descriptor, true);
 	add_matches(&search);
 	trace_flush();
+	TRACE_EVENT(searched, descriptor);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->search_context);
 	return search.found;

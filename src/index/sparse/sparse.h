@@ -51,6 +51,13 @@ extern int sparse_max_keys(Relation index);
 
 extern IndexBuildResult *sparse_build(Relation table, Relation index, IndexInfo *info);
 extern void sparse_build_empty(Relation index);
+
+static inline bool
+is_sparse(Relation index)
+{
+	return index->rd_indam->ambuild == sparse_build;
+}
+
 extern bool sparse_insert(Relation index, Datum *values, bool *isnull, ItemPointer row,
 						  Relation table, IndexUniqueCheck check, bool is_unchanged,
 						  IndexInfo *info);

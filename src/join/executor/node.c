@@ -162,10 +162,23 @@ next_tuple(CustomScanState *scan)
 									  join->algorithm->next(join);
 }
 
+/* Give a playback the final count of page I/O. */
+void
+join_trace_end(JoinNode *join)
+{
+	if (unlikely(row_step_listener != NULL))
+		row_trace(&(RowStep){.kind = STEP_END,
+							 .input = &join->inputs[OUTER_SIDE].traced,
+							 .is_detail = true},
+				  "finished, having read and written " UINT64_FORMAT " pages",
+				  counts_so_far(join).of[COUNT_MEASURED_IO]);
+}
+
 /* Give up all memory and files. */
 void
 join_reset(JoinNode *join)
 {
+	join_trace_end(join);
 	join->algorithm->reset(join);
 	shelf_release(&join->shelf);
 }

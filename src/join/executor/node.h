@@ -85,6 +85,7 @@ extern const JoinAlgorithm no_fallback_algorithm;
 
 extern void join_register_nodes(void);
 extern void join_prepare_node(JoinNode *join);
+extern void join_trace_end(JoinNode *join);
 extern void join_reset(JoinNode *join);
 extern bool plan_state_is_join(const PlanState *state);
 

@@ -215,6 +215,7 @@ hash_insert_with(RowHasher hasher, Relation relation, const Datum *values,
 	uint32 *hashes;
 	const int count = hasher(&inserter->index, values, isnull, &hashes);
 
+	TRACE_EVENT(inserting, relation, values, isnull);
 	for (int i = 0; i < count; i++)
 	{
 		Insertion insertion = {.index = &inserter->index, .entry = {hashes[i], *row}};

@@ -53,7 +53,6 @@ bucket_open(Bucket *bucket, HashIndex *index, uint32 hash, PageAccess access)
 {
 	bucket->index = index;
 	bucket->access = access;
-	TRACE_EVENT(hashing, index->relation, hash);
 	if (!try_block(bucket, cache_find_bucket(index, hash, CACHE_ANY_AGE), hash))
 		open_after_refresh(bucket, hash);
 }

@@ -146,3 +146,33 @@ sketch_place_tree(NodeSketch *root, int (*width_of)(const Box *box), int spacing
 	shift_right(root, overhang);
 	return Max(end + overhang, root->left + root->width);
 }
+
+static List *
+boxes_of_bucket(const BucketSketch *bucket)
+{
+	List *boxes = list_copy(bucket->pages);
+	ListCell *item;
+
+	foreach(item, bucket->postings)
+		boxes = list_concat(boxes, ((const PostingSketch *) lfirst(item))->pages);
+	return boxes;
+}
+
+List *
+sketch_boxes(const Sketch *sketch)
+{
+	List *boxes = NIL;
+	ListCell *item;
+
+	foreach(item, sketch->buckets)
+		boxes = list_concat(boxes, boxes_of_bucket(lfirst(item)));
+	for (const List *level = sketch->root != NULL ? list_make1(sketch->root) : NIL;
+		 level != NIL; level = sketch_level_below(level))
+		foreach(item, level)
+			boxes = list_insert_nth(boxes, foreach_current_index(item),
+									&((NodeSketch *) lfirst(item))->box);
+	foreach(item, boxes)
+		if (((const Box *) lfirst(item))->kind == BOX_GAP)
+			boxes = foreach_delete_current(boxes, item);
+	return boxes;
+}

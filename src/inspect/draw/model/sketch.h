@@ -61,6 +61,7 @@ typedef struct Box
 
 	/* What a frame of a playback says of it. */
 	bool is_changed;
+	bool is_read;
 	bool is_unwritten; /* a bulk load has yet to write it */
 	int visit;		   /* its place, from 1, among the pages that were read; or 0 */
 } Box;
@@ -195,6 +196,9 @@ cell_is_faint(const Cell *cell)
 /* A bar's length, if the longest has this one.  Only an empty bar has none. */
 extern int histogram_scale(const Histogram *histogram, int bar, int longest);
 extern int histogram_label_columns(const Histogram *histogram);
+
+/* The pages that it shows: a tree's from the leaves up, and buckets in their order. */
+extern List *sketch_boxes(const Sketch *sketch);
 
 /* The children of a list of nodes, in order. */
 extern List *sketch_level_below(const List *level);

@@ -56,7 +56,7 @@ draw_marks(Canvas *canvas, Spot corner, const Box *box)
 
 	if (box->is_changed)
 		canvas_outline(canvas, corner, width, CELL_HEIGHT, OUTLINE_CHANGED);
-	else if (box->visit > 0)
+	else if (box->is_read || box->visit > 0)
 		canvas_outline(canvas, moved(corner, -3, -3), width + 6, CELL_HEIGHT + 6,
 					   OUTLINE_READ);
 	if (box->visit > 0)

@@ -1,15 +1,11 @@
 /* Write an input's keys as text for the trace, if the user may read them. */
 #include "postgres.h"
 
-#include "access/sysattr.h"
-#include "catalog/pg_class.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
-#include "utils/rls.h"
 
-#include "base/compat_join.h"
+#include "base/statement_rights.h"
 #include "join/executor/input/traced_keys.h"
 #include "join/executor/keys/key_hash.h"
 #include "join/executor/node.h"
@@ -22,72 +18,17 @@ input_of(const TracedInput *traced)
 	return (const JoinInput *) ((const char *) traced - offsetof(JoinInput, traced));
 }
 
-static bool
-may_read_columns(Oid table, const Bitmapset *columns, Oid role)
-{
-	int member = -1;
-
-	if (pg_class_aclcheck(table, role, ACL_SELECT) == ACLCHECK_OK)
-		return true;
-	while ((member = bms_next_member(columns, member)) >= 0)
-	{
-		AttrNumber column = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);
-		AclResult right =
-			column == InvalidAttrNumber ?
-				pg_attribute_aclcheck_all(table, role, ACL_SELECT, ACLMASK_ALL) :
-				pg_attribute_aclcheck(table, column, role, ACL_SELECT);
-
-		if (right != ACLCHECK_OK)
-			return false;
-	}
-	return columns != NULL;
-}
-
 /*
- * A view reads its tables with its owner's rights, and a foreign table with its owner's
- * user mapping.  A partition needs no rights besides those on its parent.
- */
-static bool
-may_read_entry(const EState *estate, const RangeTblEntry *entry, Oid role)
-{
-	TableAccess access;
-
-	if (entry->rtekind != RTE_RELATION || !table_access_of(estate, entry, &access))
-		return true;
-	if (entry->relkind == RELKIND_FOREIGN_TABLE && OidIsValid(access.as_role) &&
-		access.as_role != role)
-		return false;
-	return may_read_columns(entry->relid, access.columns, role) &&
-		   check_enable_rls(entry->relid, role, true) != RLS_ENABLED;
-}
-
-/*
- * The trace goes to the client, and shows rows that the statement may never return.  So
- * the session's role must be able to read for itself all that the statement reads.  We
- * cannot know that of a parameter, which a view or a policy may have passed to a
- * function, or of the rows that a trigger is given.
+ * The trace goes to the client, whose role is the outer one.  A cursor may have been
+ * opened by another role, with that role's secrets among its parameters.
  */
 static bool
 may_show_keys(const TracedInput *traced)
 {
-	const JoinNode *join = input_of(traced)->join;
-	const EState *estate = join->scan.ss.ps.state;
-	Oid role = GetOuterUserId();
-	LOCAL_FCINFO(no_arguments, 0);
-	ListCell *cell;
+	const Oid role = GetOuterUserId();
 
-	if (superuser_arg(role))
-		return true;
-	InitFunctionCallInfoData(*no_arguments, NULL, 0, InvalidOid, NULL, NULL);
-	if (join->started_by != role || GetUserId() != role ||
-		DatumGetInt32(pg_trigger_depth(no_arguments)) > 0 ||
-		(estate->es_param_list_info != NULL &&
-		 estate->es_param_list_info->numParams > 0))
-		return false;
-	foreach(cell, estate->es_range_table)
-		if (!may_read_entry(estate, lfirst(cell), role))
-			return false;
-	return true;
+	return superuser_arg(role) || (input_of(traced)->join->started_by == role &&
+								   running_statements_are_readable(role));
 }
 
 /* A long value is cut short.  One that could be misread is quoted, as in an array. */
@@ -197,11 +138,17 @@ void
 input_prepare_trace(JoinInput *input)
 {
 	static const char *const names[SIDES] = {"the outer input", "the inner input"};
+	static uint64 nodes_prepared = 0;
+	const JoinNode *join = input->join;
 
-	input->traced = (TracedInput){.name = names[input->side],
-								  .side = input->side,
-								  .budget = &input->join->budget,
-								  .may_show_keys = may_show_keys,
-								  .key_text = key_text,
-								  .page_io = page_io};
+	input->traced = (TracedInput){
+		.name = names[input->side],
+		.side = input->side,
+		.node_name = join_method_label(spec_shown_method(&join->spec)),
+		.node = input->side == OUTER_SIDE ? ++nodes_prepared :
+											join->inputs[OUTER_SIDE].traced.node,
+		.budget = &join->budget,
+		.may_show_keys = may_show_keys,
+		.key_text = key_text,
+		.page_io = page_io};
 }
