@@ -3,6 +3,8 @@
 
 -- # Dense, multi-level and clustered indexes; posting lists; two indexes at once
 --
+-- This lesson follows Garcia-Molina, Ullman and Widom's *Database Systems: The Complete Book*.
+--
 -- These 30,000 orders are stored in the order of `id`.  `ticket` has the same values, shuffled.
 
 CREATE TEMP TABLE orders (id integer, ticket integer, shop integer, item integer, note text);
@@ -18,7 +20,8 @@ SELECT relpages AS table_pages FROM pg_class WHERE oid = 'orders'::regclass;
 --
 -- A *dense* index has an entry for every row.  A *sparse* one has an entry for every page, which
 -- is enough only if the pages are sorted.  PostgreSQL does not keep tables sorted, so a tree's
--- leaves are dense.  But the leaves are sorted, so the level above is a sparse index on them, and
+-- leaves are dense ([lesson 9](9-sparse-indexes.md) shows a sparse index on a table).
+-- But the leaves are sorted, so the level above is a sparse index on them, and
 -- so on up: a *multi-level* index.
 
 SELECT level, count(*) AS nodes, sum(cardinality(keys)) AS keys
@@ -55,8 +58,10 @@ RESET enable_bitmapscan;
 
 CREATE TEMP TABLE pets (kind text);
 CREATE INDEX by_kind ON pets USING lhash (kind) WITH (buckets = 4, bucket_capacity = 3);
+SELECT linear_hash_record('by_kind');
 INSERT INTO pets SELECT unnest('{cat,dog,cat,cat,newt,cat,dog,cat}'::text[]);
 SELECT linear_hash_draw('by_kind');  -- picture: A posting list
+SELECT linear_hash_playback() AS page \gset
 
 -- ## Intersecting two indexes
 --
@@ -70,5 +75,19 @@ SELECT * FROM pg_temp.plan('SELECT * FROM orders WHERE shop = 7 AND item = 7');
 
 -- ## Try
 --
--- - Change AND to OR.
--- - Allow bitmap scans in the unclustered range.  They sort the addresses first: what does that save?
+-- 1. Change AND to OR.
+-- 2. Allow bitmap scans in the unclustered range.  They sort the addresses first: what does that save?
+
+-- ## Answers
+--
+-- **1.** The addresses are united, so there are more pages to read than for either condition alone.
+
+SET enable_seqscan = off;
+SELECT * FROM pg_temp.plan('SELECT * FROM orders WHERE shop = 7 OR item = 7');
+
+-- **2.** No page of the table is read twice, so the range never costs much more than the whole table.
+
+SET enable_indexscan = off;
+SELECT pg_temp.pages('SELECT * FROM orders WHERE id < 1000');
+RESET enable_indexscan;
+RESET enable_seqscan;

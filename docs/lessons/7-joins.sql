@@ -3,10 +3,39 @@
 
 -- # The joins and their I/O
 --
+-- This lesson follows Ramakrishnan and Gehrke's *Database Management Systems*.
+--
 -- Four ways to join an outer input of M pages with an inner one of N, in B pages of memory.
 -- Reading an input counts as its size, and the result is not counted.  Each join predicts its
 -- I/O by formula, and counts it as it runs.
+--
+-- ## By hand
+--
+-- First watch each method join twelve rows with six, in four buffers of two rows.  They match in
+-- 6 and 9.
 
+CREATE TEMP TABLE r AS SELECT unnest(ARRAY[15, 2, 6, 23, 8, 9, 13, 14, 1, 17, 19, 7]) AS k;
+CREATE TEMP TABLE s AS SELECT unnest(ARRAY[9, 4, 5, 10, 3, 6]) AS k;
+ANALYZE r, s;
+SET linear_hash.buffer_pages = 4;
+SET linear_hash.page_rows = 2;
+SELECT linear_hash_record();
+SET linear_hash.join_method = block_nestloop;
+SET linear_hash.trace = on;
+SELECT * FROM r JOIN s USING (k);
+SET linear_hash.trace = off;
+SET linear_hash.join_method = sort_merge;
+SELECT * FROM r JOIN s USING (k);
+SET linear_hash.join_method = partitioned_hash;
+SELECT * FROM r JOIN s USING (k);
+CREATE INDEX ON r (k);
+SET linear_hash.join_method = index_nestloop;
+SELECT * FROM r JOIN s USING (k);
+SELECT linear_hash_playback() AS page \gset
+
+-- The rest of the lesson counts real pages: 20 of sailors, and 40 of their reservations.
+
+SET linear_hash.page_rows = 0;
 CREATE TEMP TABLE sailors (sid integer, name text);
 INSERT INTO sailors SELECT i, repeat('.', 100) FROM generate_series(1, 1130) AS i;
 CREATE TEMP TABLE reserves (sid integer, boat text);
@@ -80,6 +109,40 @@ SELECT * FROM pg_temp.plan(:'query');
 --
 -- ## Try
 --
--- - Double both tables.  Which costs double, and which grows fourfold?
--- - For how many sailors do probing and hashing cost the same?
--- - Give every row the same `sid`.  What can partitioning do then?
+-- 1. Double both tables.  Which costs double, and which grows fourfold?
+-- 2. For how many sailors do probing and hashing cost the same?
+-- 3. Give every row the same `sid`.  What can partitioning do then?
+
+-- ## Answers
+--
+-- **1.** Sorting and hashing double, until they need another pass.  Nested loops have twice the
+-- blocks, and pass twice the pages by each.  With B = 12 nothing needs another pass:
+
+CREATE TEMP TABLE sailors_2 AS TABLE sailors UNION ALL SELECT -sid, name FROM sailors;
+CREATE TEMP TABLE reserves_2 AS TABLE reserves UNION ALL SELECT -sid, boat FROM reserves;
+ANALYZE sailors_2, reserves_2;
+DROP INDEX reserves_sid_idx;
+SELECT method,
+       pg_temp.run_join(method, 12, 'SELECT * FROM sailors JOIN reserves USING (sid)') -> 'Measured Page I/O' AS single,
+       pg_temp.run_join(method, 12, 'SELECT * FROM sailors_2 JOIN reserves_2 USING (sid)') -> 'Measured Page I/O' AS doubled
+  FROM unnest('{block_nestloop,sort_merge,partitioned_hash}'::text[]) AS method;
+
+-- **2.** About 35.  So few sailors fill one page, and hashing then costs 3 x (1 + 40) and some
+-- part-filled pages.  That pays for 35 probes of four pages each.
+
+CREATE INDEX ON reserves (sid);
+SELECT n AS sailors, method,
+       pg_temp.run_join(method, 7, 'SELECT * FROM sailors LEFT JOIN reserves USING (sid) WHERE sailors.sid <= ' || n)
+           -> 'Measured Page I/O' AS pages
+  FROM unnest(ARRAY[10, 35, 50]) AS n, unnest('{index_nestloop,partitioned_hash}'::text[]) AS method;
+
+-- **3.** Nothing: equal keys have equal hash values.  The join sees that one partition got all the
+-- rows, and joins it by block nested loops.
+
+CREATE TEMP TABLE same AS SELECT 1 AS sid FROM generate_series(1, 6);
+SET linear_hash.join_method = partitioned_hash;
+SET linear_hash.buffer_pages = 3;
+SET linear_hash.page_rows = 2;
+SET linear_hash.trace = on;
+SELECT count(*) FROM same a JOIN same b USING (sid);
+SET linear_hash.trace = off;

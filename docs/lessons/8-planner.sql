@@ -3,6 +3,8 @@
 
 -- # How the planner chooses
 --
+-- This lesson follows Ramakrishnan and Gehrke's *Database Management Systems*.
+--
 -- The planner runs nothing.  It estimates from statistics how many rows each step will give,
 -- prices each possible plan in units of one sequential page read, and takes the cheapest.
 
@@ -53,7 +55,9 @@ SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 -- to hashing once it sees how many rows are waiting.
 
 SET linear_hash.join_method = auto;
+SELECT linear_hash_record();
 SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2') WHERE plan ~ 'Custom Scan|Switch';
+SELECT linear_hash_playback() AS page \gset
 
 -- ANALYZE renews the statistics.  When a plan is slow, first compare its estimated rows with the
 -- actual ones.
@@ -64,5 +68,26 @@ SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 
 -- ## Try
 --
--- - `SET random_page_cost = 1.1`, as for a solid-state disk.  Where does the index stop winning now?
--- - Index `sid` in both tables with `bptree`, and add `ORDER BY sid`.
+-- 1. `SET random_page_cost = 1.1`, as for a solid-state disk.  Where does the index stop winning now?
+-- 2. Index `sid` in both tables with `bptree`, and add `ORDER BY sid`.
+
+-- ## Answers
+--
+-- **1.** Later, because a probe's scattered pages have become cheaper and a scan's have not.
+
+CREATE TEMP TABLE fresh AS SELECT i * 7919 % 2000 + 1 AS sid, i AS day FROM generate_series(1, 1000) AS i;
+ANALYZE fresh;
+CREATE FUNCTION pg_temp.most_lookups() RETURNS integer LANGUAGE sql AS $$
+    SELECT max(n) FROM unnest(ARRAY[5, 10, 20, 50, 100, 200, 500, 1000]) AS n
+     WHERE pg_temp.measure('SELECT * FROM sailors JOIN fresh USING (sid) WHERE day <= ' || n) ->> 'Node Type' = 'Nested Loop' $$;
+SELECT pg_temp.most_lookups();
+SET random_page_cost = 1.1;
+SELECT pg_temp.most_lookups();
+
+-- **2.** A plan that starts from an index in that order needs no sort, as long as its join keeps
+-- the order of its outer input.  Nested loops and sort-merge do, and hashing does not.
+
+CREATE INDEX sailors_in_order ON sailors USING bptree (sid);
+CREATE INDEX reserves_in_order ON reserves USING bptree (sid);
+EXPLAIN (COSTS OFF) :query ORDER BY sid;
+RESET random_page_cost;

@@ -3,6 +3,8 @@
 
 -- # Sparse indexes on a sequential file
 --
+-- This lesson follows Garcia-Molina, Ullman and Widom's *Database Systems: The Complete Book*.
+--
 -- This table has two rows a block, in key order.  A *dense* index on it has an entry for every
 -- row.  A *sparse* index needs only one for each block, because a key can only be in the last
 -- block that starts at or before it.
@@ -21,6 +23,7 @@ SELECT linear_hash_draw('t_k');  -- picture: Two sparse levels
 -- those pages by their first keys, 10 and 90.  That makes it a *multi-level* index.  A search
 -- reads a page on each level, and one block of the table.
 
+SELECT linear_hash_record('t_k');
 SET enable_seqscan = off;
 SELECT pg_temp.pages('SELECT * FROM t WHERE k = 40');
 
@@ -51,6 +54,7 @@ SELECT linear_hash_draw('t_k');  -- picture: A block out of order
 -- every block whose range holds the key, and every index page above those.
 
 SELECT pg_temp.pages('SELECT * FROM t WHERE k = 100');
+SELECT linear_hash_playback() AS page \gset
 
 -- ## Reorganising
 --
@@ -66,6 +70,31 @@ RESET enable_seqscan;
 
 -- ## Try
 --
--- - Start again, delete 40 and insert 34.  Which first keys change?
--- - Append 170, 180 and so on with the trace on.  Which key brings a third level?
--- - Fill the table in random order.  What does `sparse_overlap('t_k')` say, and why?
+-- 1. Start again, delete 40 and insert 34.  Which first keys change?
+-- 2. Append 170, 180 and so on with the trace on.  Which key brings a third level?
+-- 3. Fill the table in no order.  What does `sparse_overlap('t_k')` say, and why?
+
+-- ## Answers
+--
+-- **1.** None.  34 takes the place of 40, behind 30.
+
+TRUNCATE t;
+INSERT INTO t SELECT generate_series(10, 160, 10);
+DELETE FROM t WHERE k = 40;
+VACUUM (INDEX_CLEANUP ON) t;
+INSERT INTO t VALUES (34);
+SELECT linear_hash_draw('t_k');  -- picture: A row put in the gap
+
+-- **2.** Two levels of four entries index 16 blocks, which hold the keys up to 320.
+
+INSERT INTO t SELECT generate_series(170, 320, 10);
+SET linear_hash.trace = on;
+INSERT INTO t VALUES (330);
+SET linear_hash.trace = off;
+
+-- **3.** Each block's range now covers much of the others', so a search reads many blocks.
+
+SELECT * FROM sparse_overlap('t_k');
+TRUNCATE t;
+INSERT INTO t SELECT i * 14 % 33 * 10 FROM generate_series(1, 33) AS i;
+SELECT * FROM sparse_overlap('t_k');

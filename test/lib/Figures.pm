@@ -7,6 +7,7 @@ use experimental 'signatures';
 
 use Carp qw(croak);
 use List::Util qw(max);
+use Text::Wrap qw(wrap);
 
 my $INK = '#24303f';
 my @COLOURS = ('#9dc1ec', '#b5e2bc', '#ffcf99');
@@ -99,6 +100,50 @@ sub before_and_after ($before, $step, $after)
 		  . text(($tail + $tip) / 2, $y - 12, $step, ' text-anchor="middle" font-weight="bold"')
 		  . qq{<path d="M$tail ${y}H$tip m-9 -6l9 6l-9 6" fill="none" stroke="$INK" stroke-width="2"/>\n}
 	) . "\n";
+}
+
+# The frames of a playback in turn, each under its sentence.  Where nothing can move, the first one shows.
+sub animation ($title, @frames)
+{
+	my $width = max map { (size_of($_->{svg}))[0] } @frames;
+	my $height = max map { (size_of($_->{svg}))[1] } @frames;
+	my ($caption_height, $seconds, $shapes) = (70, 2.5 * @frames, '');
+	local $Text::Wrap::columns = int(($width - 2 * $MARGIN) / $LETTER);    ## no critic (ProhibitPackageVars)
+
+	for my $number (keys @frames)
+	{
+		my $frame = $frames[$number];
+		my @lines = split /\n/, wrap('', '', "$frame->{heading}: $frame->{sentence}");
+		my $turns = join ';', map { $_ == $number ? 'inline' : 'none' } keys @frames;
+
+		$shapes .= sprintf qq{<g display="%s">\n}, $number == 0 ? 'inline' : 'none';
+		$shapes .= qq{<animate attributeName="display" values="$turns" dur="${seconds}s" repeatCount="indefinite"/>\n};
+		$shapes .= text($MARGIN, 24 + 18 * $_, $lines[$_], ' font-weight="bold"') for keys @lines;
+		$shapes .= $frame->{svg} =~ s/<svg /<svg y="$caption_height" /r . "\n</g>\n";
+	}
+	return document($width, $caption_height + $height, $title, $shapes) . "\n";
+}
+
+# Each row is a level and a box in a plane of 100 by 100.  Level 0 is the points.
+sub rectangles ($title, $rows)
+{
+	my @strokes = (undef, 'stroke="#1d7a34"', 'stroke="#0b57b0" stroke-width="3" stroke-dasharray="9 4"');
+	my ($scale, $left, $bottom) = (5, 2 * $MARGIN, 560);
+	my $shapes = text($MARGIN, 28, $title, ' font-size="16" font-weight="bold"');
+
+	for my $row (split /\n/, $rows)
+	{
+		my ($level, $x2, $y2, $x1, $y1) = $row =~ /\d+/g;
+		my $gap = 4 * $level;
+		my @corner = ($left + $scale * $x1 - $gap, $bottom - $scale * $y2 - $gap);
+
+		$shapes .= $level == 0
+		  ? sprintf(qq{<circle cx="%d" cy="%d" r="2.5"/>\n}, @corner)
+		  : sprintf(qq{<rect x="%d" y="%d" width="%d" height="%d" fill="none" $strokes[$level]/>\n},
+			@corner, map { $scale * $_ + 2 * $gap } $x2 - $x1, $y2 - $y1);
+	}
+	$shapes .= text($MARGIN, $bottom + 34, 'Thin: a leaf.  Dashed: an inner node.  Each is drawn a little larger.');
+	return document(100 * $scale + 5 * $MARGIN, $bottom + 50, $title, $shapes);
 }
 
 1;

@@ -10,6 +10,7 @@ use Lessons;
 my $files = Lessons::generate();
 
 chdir Lessons::folder();
+mkdir 'playbacks' if !-d 'playbacks';
 unlink $_ for grep { !$files->{$_} } Lessons::existing();
 for my $name (sort keys %$files)
 {
