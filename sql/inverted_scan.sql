@@ -61,6 +61,7 @@ DROP TABLE t;
 DO $$
 BEGIN
     IF to_regcollation('"und-x-icu"') IS NOT NULL THEN
+        SET LOCAL client_min_messages = warning;
         CREATE COLLATION caseless (provider = icu, locale = '@colStrength=secondary', deterministic = false);
         PERFORM try_type('text[] COLLATE caseless', 'chr(97 + i)', probe => 'chr(65 + i)');
         ASSERT found($c$k @> '{B}'$c$) > 0;

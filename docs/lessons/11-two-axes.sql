@@ -21,37 +21,26 @@ SELECT linear_hash_playback() AS page \gset
 --
 -- Each entry of an R-tree's inner node is the least rectangle that holds all the points below it.
 -- A search descends into the rectangles that overlap its own.  PostgreSQL's GiST index on points is
--- an R-tree.  Naming the column 24 times makes the entries wide, so that a page holds ten at most.
+-- an R-tree.  Padding its entries makes the leaves small enough to see.
 
-CREATE TEMP TABLE towns AS
-SELECT point(i * 7549 % 10000 / 100, i * 5698 % 10000 / 100) AS p FROM generate_series(1, 240) AS i;
-CREATE INDEX map ON towns USING gist (p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p);
+CREATE TEMP TABLE towns (p point, pad bigint[]);
+ALTER TABLE towns ALTER pad SET STORAGE plain;
+INSERT INTO towns
+SELECT point(i * 7549 % 10000 / 100, i * 5698 % 10000 / 100), array_fill(0, ARRAY[60]) FROM generate_series(1, 120) AS i;
+CREATE INDEX map ON towns USING gist (p) INCLUDE (pad);
 
--- A scan of the whole index goes depth first.  So it reads one page when it moves to the next leaf,
--- and two when it moves to the next inner node as well.  That reveals which points share a page.
+-- A scan returns the points of one leaf before it reads the next.  So the count of pages that it
+-- has read tells which points share a leaf.  These are the root's entries, one for each leaf.
 
-CREATE FUNCTION pg_temp.walk() RETURNS TABLE (node integer, leaf bigint, p point)
-SET enable_bitmapscan = off LANGUAGE plpgsql AS $$
-DECLARE
-    scan CURSOR FOR SELECT towns.p FROM towns WHERE towns.p <@ box '(0,0),(100,100)';
-    pages bigint;
-BEGIN
-    node := 0;
-    leaf := pg_stat_get_xact_blocks_fetched('map'::regclass);
-    FOR town IN scan LOOP
-        pages := pg_stat_get_xact_blocks_fetched('map'::regclass);
-        node := node + (pages - leaf > 1)::integer;
-        leaf := pages;
-        p := town.p;
-        RETURN NEXT;
-    END LOOP;
-END $$;
+SET enable_bitmapscan = off;
+CREATE TEMP TABLE found AS
+SELECT p, ctid AS town, pg_stat_get_xact_blocks_fetched('map'::regclass) AS leaf
+  FROM towns WHERE p <@ box '(0,0),(100,100)';
 CREATE TEMP TABLE rectangles AS
-SELECT grouping(leaf) + grouping(place) AS level,
+SELECT grouping(leaf) + grouping(town) AS level,
        box(point(min(p[0]), min(p[1])), point(max(p[0]), max(p[1]))) AS rectangle
-  FROM pg_temp.walk() WITH ORDINALITY AS w (node, leaf, p, place)
- GROUP BY node, ROLLUP (leaf, place) ORDER BY level, min(place);
-SELECT rectangle FROM rectangles WHERE level = 2;  -- rectangles: The rectangles of an R-tree
+  FROM found GROUP BY ROLLUP (leaf, town) ORDER BY level, min(town);
+SELECT rectangle FROM rectangles WHERE level = 1;  -- rectangles: The rectangles of an R-tree
 
 -- Rectangles may overlap, so unlike a B+ tree's search, an R-tree's may follow several paths.
 --
@@ -66,7 +55,6 @@ SELECT x, y, point(x, y) AS p
 CREATE INDEX many_xy ON many USING bptree (x, y);
 CREATE INDEX many_p ON many USING gist (p);
 VACUUM ANALYZE many;
-SET enable_bitmapscan = off;
 CREATE FUNCTION pg_temp.compare(width integer, height integer, OUT b_plus_tree integer, OUT r_tree integer)
 LANGUAGE sql AS $$
     SELECT pg_temp.pages(format('SELECT x, y FROM many WHERE x BETWEEN 0 AND %s AND y BETWEEN 0 AND %s', width, height)),

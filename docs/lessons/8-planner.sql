@@ -73,7 +73,8 @@ SELECT * FROM pg_temp.plan(:'query' || ' WHERE day <= 2');
 
 -- ## Answers
 --
--- **1.** Later, because a probe's scattered pages have become cheaper and a scan's have not.
+-- **1.** Nowhere, in tables this small: it is chosen for all 1,000 rows, and before for only ten.
+-- A probe's scattered pages have become cheaper, and a scan's have not.
 
 CREATE TEMP TABLE fresh AS SELECT i * 7919 % 2000 + 1 AS sid, i AS day FROM generate_series(1, 1000) AS i;
 ANALYZE fresh;

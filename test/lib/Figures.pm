@@ -85,23 +85,6 @@ sub size_of ($svg)
 	return @size;
 }
 
-# Two pictures side by side, with the step between them on an arrow.
-sub before_and_after ($before, $step, $after)
-{
-	my ($before_width, $before_height) = size_of($before);
-	my ($after_width, $after_height) = size_of($after);
-	my $height = max $before_height, $after_height;
-	my ($tail, $tip, $y) = ($before_width - 110, $before_width - 16, int $height / 2);
-
-	return document(
-		$before_width + $after_width, $height, "An index before and after $step",
-		$before
-		  . $after =~ s/<svg /<svg x="$before_width" /r
-		  . text(($tail + $tip) / 2, $y - 12, $step, ' text-anchor="middle" font-weight="bold"')
-		  . qq{<path d="M$tail ${y}H$tip m-9 -6l9 6l-9 6" fill="none" stroke="$INK" stroke-width="2"/>\n}
-	) . "\n";
-}
-
 # The frames of a playback in turn, each under its sentence.  Where nothing can move, the first one shows.
 sub animation ($title, @frames)
 {
@@ -142,7 +125,7 @@ sub rectangles ($title, $rows)
 		  : sprintf(qq{<rect x="%d" y="%d" width="%d" height="%d" fill="none" $strokes[$level]/>\n},
 			@corner, map { $scale * $_ + 2 * $gap } $x2 - $x1, $y2 - $y1);
 	}
-	$shapes .= text($MARGIN, $bottom + 34, 'Thin: a leaf.  Dashed: an inner node.  Each is drawn a little larger.');
+	$shapes .= text($MARGIN, $bottom + 34, 'Thin: a leaf.  Dashed: the root.  Each is drawn a little larger.');
 	return document(100 * $scale + 5 * $MARGIN, $bottom + 50, $title, $shapes);
 }
 

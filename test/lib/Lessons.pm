@@ -152,8 +152,6 @@ sub generate ($connstr = undef)
 
 		$files{ $script =~ s/sql\z/md/r } = $page;
 	}
-	$files{'pictures/linear-split.svg'} = Figures::before_and_after($files{'pictures/before-the-split.svg'},
-		'INSERT 43', $files{'pictures/after-the-split.svg'});
 	$files{'pictures/playback.svg'} = Figures::animation('Extendible hashing, step by step',
 		grep { $_->{heading} =~ /^(?:Start|Insert (?:20|9))$/ } Playback::frames($files{'playbacks/3-1.html'}));
 	return \%files;

@@ -34,10 +34,10 @@
 	// Scroll a picture that is larger than the window to its first marked page.
 	function revealMark() {
 		const stage = frames[current].querySelector('div');
-		const mark = stage.querySelector('path[stroke-width="3"]') ??
+		const mark = stage.querySelector('path[stroke-width="3"]') ||
 			[...stage.querySelectorAll('path[stroke-width="2"]')].pop();
 
-		mark?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+		if (mark) mark.scrollIntoView({ block: 'nearest', inline: 'nearest' });
 	}
 
 	function show(number) {
