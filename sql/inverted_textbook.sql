@@ -40,3 +40,7 @@ SELECT linear_hash_draw('i');
 VACUUM (INDEX_CLEANUP ON) t;
 SELECT linear_hash_draw('i'), linear_hash_verify('i', true);
 DROP TABLE t;
+
+-- Short hash values would put terms in the lists that belong to no term.
+CREATE TEMP TABLE t (k integer[]);
+CREATE INDEX ON t USING inverted (k) WITH (hash_function = identity, hash_bits = 2);

@@ -88,5 +88,18 @@ SELECT key, plan_of(format('SELECT * FROM period a JOIN period b ON a.%1$s = b.%
 	->0->'Plan'->>'Custom Plan Provider' AS method
 FROM unnest('{k,id}'::text[]) key;
 
+-- A subquery in a key runs only if the built-in loop would run it.
+RESET ALL;
+SET search_path = joins, public;
+CREATE TABLE few AS SELECT i::int8 AS k FROM generate_series(1, 200) i UNION ALL SELECT 9223372036854775807;
+CREATE TABLE nothing (k int8);
+ANALYZE few, nothing;
+CREATE FUNCTION two() RETURNS int8 STABLE LANGUAGE plpgsql AS 'BEGIN RETURN 2; END';
+SELECT verdict(query) FROM unnest(ARRAY[
+	'SELECT * FROM few p JOIN few q ON p.k < CASE WHEN q.k IS NULL THEN (SELECT 100 / count(*) FROM nothing) ELSE q.k - 190 END',
+	'SELECT * FROM few p LEFT JOIN nothing e ON p.k < e.k + (SELECT k FROM few)',
+	'SELECT * FROM few p JOIN few q ON abs(p.k - q.k) < (SELECT 2)',
+	'SELECT * FROM few p JOIN few q ON abs(p.k - q.k) < two()']) query;
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

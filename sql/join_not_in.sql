@@ -38,7 +38,7 @@ SELECT plan_of(:'rescans')::text LIKE '%PartitionedHashJoin%' AS is_joined;
 RESET work_mem;
 RESET linear_hash.join_method;
 
--- These are left to the server: a small list, a correlated or volatile one, several columns, and locked rows.
+-- These are left to the server: a small list, a correlated or volatile one, several columns under a forced method, and locked rows.
 SELECT verdict(format('SELECT * FROM r WHERE id < 30 AND %s', condition)) FROM unnest(ARRAY[
 	'k NOT IN (SELECT k FROM s)',
 	'k NOT IN (SELECT k FROM list WHERE list.id = r.id)',
@@ -56,6 +56,28 @@ DECLARE unlisted CURSOR FOR SELECT id FROM r WHERE k NOT IN (SELECT k FROM list 
 FETCH 2 FROM unlisted;
 DELETE FROM r WHERE CURRENT OF unlisted RETURNING id;
 ROLLBACK;
+
+-- NOT IN keeps rows from a join condition that they would make fail, also through a view.
+CREATE VIEW tenths AS SELECT id, 1000 / (id - 5) AS v FROM r WHERE id NOT IN (SELECT id FROM list WHERE id < 9);
+SELECT verdict(query) FROM unnest(ARRAY[
+	'SELECT * FROM r JOIN s ON 1000 / (r.id - 5) = s.k WHERE s.id < 9 AND r.id NOT IN (SELECT id FROM list WHERE id < 9)',
+	'SELECT * FROM tenths JOIN s ON v = s.k WHERE s.id < 9']) query;
+
+-- A column that turns out to be constant is still hashed.
+CREATE VIEW zeros AS SELECT 0 AS zero FROM s;
+SELECT verdict('SELECT * FROM r WHERE k NOT IN (SELECT zero FROM zeros)');
+
+-- With several columns, a null in one of them decides nothing by itself.
+CREATE TABLE pairs AS SELECT i AS id, nullif(i % 50, 49) AS a, nullif(i % 37, 36)::text AS b FROM generate_series(1, 1500) i;
+ANALYZE pairs;
+CREATE VIEW listed AS SELECT id, a::int8, b::varchar FROM pairs;
+UPDATE methods SET method = 'auto', label = 'BlockNestedLoopJoin';
+SELECT list, verdict(format('SELECT * FROM pairs WHERE (a, b) NOT IN (SELECT a, b FROM listed WHERE %s)', list))
+FROM unnest(ARRAY['id % 2 = 0 AND (a, b) IS NOT NULL', 'id % 2 = 0 AND length(b) = 1', 'id % 3 = 0 AND a < 9', 'id % 2 = 0', 'id % 2 = 2']) list;
+SELECT verdict('SELECT * FROM pairs WHERE (a + 1, b, id % 2) NOT IN (SELECT a, b, 1 FROM listed WHERE id % 5 = 0)');
+UPDATE methods SET method = 'block_nestloop';
+SELECT verdict('SELECT * FROM pairs p FULL JOIN listed l ON (p.a = l.a AND p.b = l.b) IS NOT FALSE WHERE p.id IS NOT NULL');
+UPDATE methods SET method = 'partitioned_hash', label = 'PartitionedHashJoin';
 
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;

@@ -85,6 +85,7 @@ CREATE INDEX many_x ON many USING bptree (x);
 CREATE INDEX many_y ON many USING bptree (y);
 RESET enable_bitmapscan;
 SET enable_indexscan = off;
-SELECT * FROM pg_temp.plan('SELECT * FROM many WHERE x BETWEEN 50000 AND 52000 AND y BETWEEN 50000 AND 52000');
+SELECT * FROM pg_temp.plan('SELECT * FROM many WHERE x BETWEEN 50000 AND 52000 AND y BETWEEN 50000 AND 53000')
+ WHERE plan !~ 'Cond';
 RESET enable_indexscan;
 RESET enable_seqscan;

@@ -4,6 +4,7 @@
 #include "access/sysattr.h"
 #include "catalog/pg_class.h"
 #include "executor/executor.h"
+#include "lib/ilist.h"
 #include "miscadmin.h"
 #include "utils/fmgrprotos.h"
 #include "utils/rls.h"
@@ -19,10 +20,59 @@ typedef struct RunningStatement
 	const struct RunningStatement *caller;
 } RunningStatement;
 
-static const RunningStatement *innermost = NULL;
+/* A statement that was started by a role other than the session's. */
+typedef struct Starter
+{
+	dlist_node link;
+	const EState *estate;
+	Oid role;
+	MemoryContextCallback forget;
+} Starter;
 
+static const RunningStatement *innermost = NULL;
+static dlist_head starters = DLIST_STATIC_INIT(starters);
+
+static ExecutorStart_hook_type next_start = NULL;
 static ExecutorRun_hook_type next_run = NULL;
 static ExecutorFinish_hook_type next_finish = NULL;
+
+static void
+forget_starter(void *starter)
+{
+	dlist_delete(&((Starter *) starter)->link);
+}
+
+/* One role may open a cursor, with its secrets in the plan, and another may fetch. */
+static void
+start_executor(QueryDesc *query, int flags)
+{
+	Starter *starter;
+
+	next_start(query, flags);
+	if (GetUserId() == GetSessionUserId())
+		return;
+	starter = MemoryContextAlloc(query->estate->es_query_cxt, sizeof(Starter));
+	*starter = (Starter){.estate = query->estate,
+						 .role = GetUserId(),
+						 .forget = {.func = forget_starter, .arg = starter}};
+	dlist_push_head(&starters, &starter->link);
+	MemoryContextRegisterResetCallback(query->estate->es_query_cxt, &starter->forget);
+}
+
+static Oid
+started_by(const EState *estate)
+{
+	dlist_iter item;
+
+	dlist_foreach(item, &starters)
+	{
+		const Starter *starter = dlist_container(Starter, link, item.cur);
+
+		if (starter->estate == estate)
+			return starter->role;
+	}
+	return GetSessionUserId();
+}
 
 /* This cannot wait until tracing is on, because the statement may turn it on. */
 static void
@@ -63,6 +113,9 @@ finish_executor(QueryDesc *query)
 void
 statement_rights_init(void)
 {
+	next_start =
+		ExecutorStart_hook != NULL ? ExecutorStart_hook : standard_ExecutorStart;
+	ExecutorStart_hook = start_executor;
 	next_run = ExecutorRun_hook != NULL ? ExecutorRun_hook : standard_ExecutorRun;
 	ExecutorRun_hook = run_executor;
 	next_finish =
@@ -131,8 +184,12 @@ running_statements_are_readable(Oid role)
 		return false;
 	for (const RunningStatement *statement = innermost; statement != NULL;
 		 statement = statement->caller)
+	{
+		if (started_by(statement->estate) != role)
+			return false;
 		foreach(cell, statement->estate->es_range_table)
 			if (!may_read_entry(statement->estate, lfirst(cell), role))
 				return false;
+	}
 	return true;
 }

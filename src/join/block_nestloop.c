@@ -81,7 +81,7 @@ start(BlockNestLoop *nestloop)
 	JoinInput *inner = &join->inputs[INNER_SIDE];
 
 	nestloop->started = true;
-	if (worst_key_hazard(&join->spec) == HAZARD_ANY)
+	if (worst_key_hazard(&join->spec) >= HAZARD_SUBQUERY)
 		look_for_a_pair(join->inputs);
 	if (!input_empties_join(outer) && input_empties_join(inner))
 		return;

@@ -55,6 +55,7 @@ enum
 	FIELD(nulls_first)                                                                 \
 	FIELD(unbounded[OUTER_SIDE])                                                       \
 	FIELD(unbounded[INNER_SIDE])                                                       \
+	FIELD(null_is_unknown)                                                             \
 	FIELD(is_array[OUTER_SIDE])                                                        \
 	FIELD(is_array[INNER_SIDE])                                                        \
 	FIELD(hazards[OUTER_SIDE])                                                         \

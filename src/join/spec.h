@@ -32,6 +32,7 @@ typedef enum Hazard
 {
 	HAZARD_NONE,
 	HAZARD_DATA_EXCEPTION, /* a built-in function may refuse a value */
+	HAZARD_SUBQUERY,	   /* besides, an uncorrelated subquery may have to run */
 	HAZARD_ANY			   /* a user's function may do anything */
 } Hazard;
 
@@ -53,6 +54,9 @@ typedef struct JoinKey
 
 	/* A null is a range's missing bound and passes; any other null fails. */
 	bool unbounded[SIDES];
+
+	/* A row whose value is null may match any other, and is joined as a keyless row. */
+	bool null_is_unknown;
 
 	bool is_array[SIDES];  /* a term stands for each of the value's elements */
 	Hazard hazards[SIDES]; /* set only for the keys of block nested loops */

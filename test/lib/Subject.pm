@@ -158,11 +158,12 @@ sub insert ($self, $first, $final, $number = 'i', $owner = 0)
 		FROM generate_series($first, $final) i;" . $self->splits_for($final - $first + 1);
 }
 
-# An index that waits to be asked gets a split for every five rows, once it exists.
+# An index that waits to be asked gets a split for every five rows, unless it is missing or being built.
 sub splits_for ($self, $rows)
 {
 	return '' if ($self->{options} // '') !~ /split_policy = manual/;
-	return "DO \$\$ BEGIN PERFORM linear_hash_split(to_regclass('$self->{name}_k')) FROM generate_series(1, $rows / 5); END \$\$;";
+	return "DO \$\$ BEGIN PERFORM linear_hash_split(to_regclass('$self->{name}_k')) FROM generate_series(1, $rows / 5); "
+	  . "EXCEPTION WHEN object_not_in_prerequisite_state OR undefined_table THEN NULL; END \$\$;";
 }
 
 # Truncating the table itself would wait five seconds for its readers.

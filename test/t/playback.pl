@@ -110,6 +110,24 @@ new_index('integer', 'bptree', 'max_keys = 2',
 is_deeply([ map { /^read the (root|inner|leaf)/ } sentences($frames)->@* ], [qw(root inner leaf leaf)], 'the path of a range search');
 is_deeply([ $frames->[-1]{read}, $frames->[-1]{underlined} ], [ 4, [ 4, 5 ] ], 'and what it found');
 
+# Two searches by turns keep their own paths and counts.
+($frames) = recorded(q{'i'}, 'BEGIN; DECLARE c CURSOR FOR SELECT k FROM t WHERE k > 2; FETCH c', 'SELECT k FROM t WHERE k = 99', 'FETCH 2 c; COMMIT');
+is_deeply([ map { "$_->{heading}: $_->{sentence}" =~ /for (.*): .* found (\d)/ } @$frames ],
+	[ 'k > 2' => 2, 'k = 99' => 0, 'k > 2, continued' => 2 ], 'a search that goes on after another');
+($frames) = recorded(q{'i'}, q{SELECT bptree_arrange('i', '{5} / {3} {7} / {1,2} {3,4} {5,6} {7,8}')});
+is($frames->[-1]{heading}, 'Arrange the tree', 'arranging is an operation');
+
+# Drawing calls no user's function, which might fail under another search_path or in a commit.
+$server->query(<<~'SQL');
+	CREATE FUNCTION inner_part(integer) RETURNS integer IMMUTABLE LANGUAGE sql AS 'SELECT $1';
+	CREATE FUNCTION outer_part(integer) RETURNS integer IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN inner_part($1); END';
+	CREATE TEMP TABLE brief (k integer) ON COMMIT DELETE ROWS;
+	CREATE INDEX brief_k ON brief USING lhash (outer_part(k));
+	SQL
+($frames) = recorded(q{'brief_k'}, 'BEGIN; INSERT INTO brief VALUES (1), (2); COMMIT');
+is_deeply([ map { $_->{heading} } @$frames ], [ 'Start', 'Empty the index', 'Insert 1', 'Insert 2', 'Empty the index' ], 'a table that a commit empties');
+$server->query('DROP TABLE brief');
+
 # Another index's steps are left out, and errors and rollbacks leave the recording whole.
 $server->query(q{CREATE INDEX other ON t USING lhash (k) WITH (bucket_capacity = 2); SELECT linear_hash_record('i')});
 $server->attempt($_) for 'BEGIN', 'INSERT INTO t VALUES (9), (10)', 'SELECT 1 / (k - 2) FROM t WHERE k < 3', 'ROLLBACK';
@@ -170,6 +188,8 @@ $server->query(<<~'SQL');
 	CREATE VIEW probing AS SELECT (SELECT count(*) FROM t WHERE t.k = secret.k), has(k) FROM secret;
 	CREATE VIEW sorting AS SELECT 1 FROM (SELECT k FROM secret ORDER BY k OFFSET 0) s;
 	CREATE FUNCTION as_owner() RETURNS boolean SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN RETURN has(7777); END';
+	CREATE FUNCTION opened() RETURNS refcursor SECURITY DEFINER LANGUAGE plpgsql AS $$
+		DECLARE c refcursor := 'c'; BEGIN OPEN c FOR SELECT count(*) FROM t WHERE k = 7777; RETURN c; END $$;
 	GRANT SELECT ON probing, sorting TO student;
 	SELECT linear_hash_record('i');
 	SET ROLE student;
@@ -177,7 +197,7 @@ $server->query(<<~'SQL');
 like(($server->attempt('SELECT linear_hash_playback()'))[1], qr/ERROR:  permission denied/, "another role's recording");
 like(($server->attempt(q{SELECT linear_hash_record('i')}))[1], qr/ERROR:  permission denied/, 'an index that the role may not read');
 $server->query('RESET ROLE; GRANT SELECT ON t TO student; SET ROLE student');
-($frames) = recorded(q{'i'}, 'TABLE probing', 'SELECT as_owner()', 'SELECT has(2)');
+($frames) = recorded(q{'i'}, 'TABLE probing', 'SELECT as_owner()', 'BEGIN; SELECT opened(); FETCH c; COMMIT', 'SELECT has(2)');
 is_deeply([ grep { !/= 2$/ } map { $_->{heading} } @$frames ], ['Start'], "searches for another's secrets are left out");
 is($frames->[-1]{heading}, 'Search for k = 2', "but not the role's own");
 

@@ -76,7 +76,7 @@ inverted_handler(PG_FUNCTION_ARGS)
 	compat_declare_parallel_build(routine);
 
 	routine->amvalidate = inverted_validate;
-	routine->amoptions = options_parse_linear;
+	routine->amoptions = options_parse_inverted;
 	routine->ambuild = inverted_build;
 	routine->ambuildempty = hash_build_empty;
 	routine->aminsert = inverted_insert;

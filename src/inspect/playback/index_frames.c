@@ -7,6 +7,7 @@
 #include "postgres.h"
 
 #include "access/relscan.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/index.h"
 #include "miscadmin.h"
@@ -16,6 +17,7 @@
 
 #include "base/statement_rights.h"
 #include "base/trace.h"
+#include "index/rights.h"
 #include "index/sparse/sparse.h"
 #include "inspect/draw/model/keys.h"
 #include "inspect/draw/svg/svg.h"
@@ -55,8 +57,11 @@ typedef struct IndexRecorder
 	List *loaded_blocks;
 
 	/* The search under way. */
-	IndexScanDesc scan; /* only between searching() and searched() */
+	IndexScanDesc scan;		 /* only between searching() and searched() */
+	IndexScanDesc path_scan; /* the one that the following describe, or NULL */
+	bool is_hidden;			 /* the search under way is left out */
 	bool is_new_search;
+	bool is_resumed; /* after another operation came between */
 	List *read_blocks;
 	int blocks_shown;
 	RowList found;
@@ -68,7 +73,10 @@ static IndexRecorder recorder;
 
 /* ---- Drawing ---- */
 
-/* Like a trace, a picture shows the changes of the running statement. */
+/*
+ * A frame shows the changes of the running statement.  It must not make that statement
+ * fail, so it runs no user's function, and no expression at all during a commit.
+ */
 static Sketch *
 sketch_if_allowed(void)
 {
@@ -77,12 +85,15 @@ sketch_if_allowed(void)
 
 	if (!inspect_may_see_keys(recorder.index))
 	{
-		recording_stop("The index has been dropped, or the role that started the "
-					   "recording may no longer read it.");
+		recording_stop(
+			"The index has been dropped or replaced, or the role that started the "
+			"recording may no longer read it.");
 		return NULL;
 	}
 	inspection = inspect_open(recorder.index, SHOW_KEYS);
 	inspection.snapshot = SnapshotSelf;
+	if (!ActiveSnapshotSet() || rights_index_calls_users_code(inspection.index))
+		inspection.computes_keys = false;
 	sketch = sketch_index(&inspection);
 	inspect_close(&inspection);
 	return sketch;
@@ -193,6 +204,9 @@ begin_operation(Label heading, const char *change_sentence)
 	end_operation();
 	recorder.heading = recording_keep_label(heading);
 	recorder.change_sentence = change_sentence;
+	recorder.path_scan = recorder.scan;
+	list_free(recorder.loaded_blocks);
+	recorder.loaded_blocks = NIL;
 }
 
 /* A frame for each page that the search has newly come to.  Each carries its number. */
@@ -244,8 +258,10 @@ draw_steps(const Event *event)
 	if (recorder.is_new_search)
 	{
 		recorder.notes = NIL;
-		begin_operation(sentence_of_search(recorder.scan),
-						"the search removed the entries of dead rows");
+		begin_operation(
+			label_join(sentence_of_search(recorder.scan),
+					   label_printf("%s", recorder.is_resumed ? ", continued" : "")),
+			"the search removed the entries of dead rows");
 		recorder.notes = notes;
 		recorder.is_new_search = false;
 	}
@@ -262,9 +278,10 @@ draw_result(const Event *event)
 	draw_steps(event);
 	row_list_sort(&recorder.found);
 	marks_show_rows(recorder.shown, &recorder.found);
-	add_step(psprintf("the search has found %s",
+	add_step(psprintf("the search has found %s%s",
 					  finds_blocks ? label_count(count, "table block", "table blocks") :
-									 label_count(count, "entry", "entries")));
+									 label_count(count, "entry", "entries"),
+					  recorder.is_resumed ? " since it went on" : ""));
 	recorder.found_shown = count;
 }
 
@@ -296,6 +313,16 @@ show_page_written(Box *box)
 	box->is_changed = false;
 }
 
+static bool
+table_is_empty(Relation index)
+{
+	Relation table = table_open(index->rd_index->indrelid, NoLock);
+	const bool is_empty = RelationGetNumberOfBlocks(table) == 0;
+
+	table_close(table, NoLock);
+	return is_empty;
+}
+
 /*
  * An index cannot be read until its build has ended.  So the finished pages are drawn,
  * and appear in the order in which they were written.  A sparse index writes its pages
@@ -309,6 +336,12 @@ draw_build(const Event *event)
 
 	forget_notes();
 	refresh_sketch();
+	recorder.path_scan = NULL;
+	if (table_is_empty(event->index))
+	{
+		add_frame(label_printf("Empty the index"), "the table has no rows");
+		return;
+	}
 	marks_clear(recorder.shown);
 	boxes = sketch_boxes(recorder.shown);
 	foreach(item, boxes)
@@ -328,6 +361,7 @@ draw_start(const Event *event)
 	refresh_sketch();
 	if (recorder.shown == NULL)
 		return;
+	recording->stop_reason = NULL;
 	recording->title = recording_keep_label(recorder.shown->title);
 	add_frame(label_printf("Start"), "the index when the recording began");
 	end_operation();
@@ -390,7 +424,7 @@ hear_note(const char *sentence)
 {
 	MemoryContext caller = MemoryContextSwitchTo(recording->context);
 
-	if (is_listening() && recorder.is_touched &&
+	if (is_listening() && recorder.is_touched && !recorder.is_hidden &&
 		list_length(recorder.notes) <= MAX_FRAMES)
 		recorder.notes = lappend(recorder.notes, pstrdup(sentence));
 	MemoryContextSwitchTo(caller);
@@ -460,12 +494,17 @@ hear_starting(Relation index, const char *operation)
 static void
 hear_searching(IndexScanDesc scan, bool is_new_search)
 {
-	if (!is_recorded(scan->indexRelation) || !IsMVCCSnapshot(scan->xs_snapshot) ||
-		!running_statements_are_readable(recording->role))
+	if (!is_recorded(scan->indexRelation))
+		return;
+	recorder.is_hidden = !IsMVCCSnapshot(scan->xs_snapshot) ||
+						 !running_statements_are_readable(recording->role);
+	if (recorder.is_hidden)
 		return;
 	recorder.scan = scan;
-	if (!is_new_search)
+	if (!is_new_search && scan == recorder.path_scan)
 		return;
+	recorder.path_scan = scan;
+	recorder.is_resumed = !is_new_search;
 	list_free(recorder.read_blocks);
 	recorder.read_blocks = NIL;
 	recorder.blocks_shown = 0;
@@ -476,14 +515,21 @@ hear_searching(IndexScanDesc scan, bool is_new_search)
 }
 
 static void
+leave_search(void)
+{
+	recorder.scan = NULL;
+	recorder.is_hidden = false;
+}
+
+static void
 hear_searched(IndexScanDesc scan)
 {
-	if (!is_listening() || scan != recorder.scan)
+	if (!is_recorded(scan->indexRelation))
 		return;
-	if (recorder.read_blocks != NIL &&
+	if (scan == recorder.scan && recorder.read_blocks != NIL &&
 		(search_has_news() || recorder.found_count != recorder.found_shown))
 		draw(draw_result, (Event){0});
-	recorder.scan = NULL;
+	leave_search();
 }
 
 static void
@@ -519,7 +565,7 @@ static const TraceListener listener = {.note = hear_note,
 static void
 forget_scan_at_end(XactEvent event, void *unused)
 {
-	recorder.scan = NULL;
+	leave_search();
 }
 
 static void
@@ -527,7 +573,7 @@ forget_scan_at_rollback(SubXactEvent event, SubTransactionId own,
 						SubTransactionId parent, void *unused)
 {
 	if (event == SUBXACT_EVENT_ABORT_SUB)
-		recorder.scan = NULL;
+		leave_search();
 }
 
 void
@@ -542,6 +588,7 @@ index_frames_begin(Oid index)
 		has_callbacks = true;
 	}
 	recorder = (IndexRecorder){.index = index, .found.context = recording->context};
+	recording->stop_reason = "Its first frame could not be drawn.";
 	draw(draw_start, (Event){0});
 	if (!recording_is_running())
 		return;

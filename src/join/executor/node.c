@@ -105,7 +105,6 @@ join_prepare_node(JoinNode *join)
 	join->values = pair->tts_values;
 	join->isnull = pair->tts_isnull;
 	join->output_columns = find_output_columns(state->plan->targetlist);
-	join->started_by = GetUserId();
 }
 
 static void

@@ -68,7 +68,6 @@ struct JoinNode
 	/* For calls of key functions, and reset after each. */
 	MemoryContext scratch;
 
-	Oid started_by; /* the role, which the trace compares with the session's */
 	JoinCounts counts;
 	SharedCounts *shared_counts;
 

@@ -11,14 +11,17 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "utils/catcache.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "base/compat_join.h"
 #include "join/planner/forms.h"
 
 /* Look for the key's operator among the comparisons of btree families. */
@@ -145,6 +148,19 @@ values_can_be_hashed(const JoinKey *key, Side side)
 	return OidIsValid(lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc);
 }
 
+/* A key may call the hash functions by name, which the user's query does not. */
+static bool
+may_call_hash_functions(const JoinKey *key)
+{
+	RegProcedure functions[] = {InvalidOid, InvalidOid, F_HASHINT4, F_INT4XOR};
+
+	key_hash_functions(key, functions);
+	for (Size i = 0; i < lengthof(functions); i++)
+		if (right_to_call(functions[i], GetUserId()) != ACLCHECK_OK)
+			return false;
+	return true;
+}
+
 static JoinKey *
 if_hashable(JoinKey *key)
 {
@@ -153,7 +169,7 @@ if_hashable(JoinKey *key)
 	if (key == NULL ||
 		!op_hashjoinable(key->opno, exprType((Node *) key->exprs[left])) ||
 		!values_can_be_hashed(key, OUTER_SIDE) ||
-		!values_can_be_hashed(key, INNER_SIDE))
+		!values_can_be_hashed(key, INNER_SIDE) || !may_call_hash_functions(key))
 		return NULL;
 	return key;
 }
@@ -207,9 +223,9 @@ null_aware_key(const JoinProblem *problem, const Expr *clause)
 		key_from_operands(problem, call->opno, call->inputcollid, call->args));
 }
 
-/* A key that is never null: each value's hash, or 0 for a null.  It is not exact. */
-JoinKey *
-key_of_hashes(const JoinKey *key)
+/* A key that compares the hashes of the two values.  It is not exact. */
+static JoinKey *
+key_of_strict_hashes(const JoinKey *key)
 {
 	JoinKey *hashes = palloc(sizeof(JoinKey));
 	RegProcedure functions[SIDES];
@@ -220,13 +236,24 @@ key_of_hashes(const JoinKey *key)
 						.strategy = BTEqualStrategyNumber};
 	key_hash_functions(key, functions);
 	for (int side = 0; side < SIDES; side++)
+		hashes->exprs[side] = (Expr *) makeFuncExpr(
+			functions[side], INT4OID, list_make1(key->exprs[side]), InvalidOid,
+			key->collation, COERCE_EXPLICIT_CALL);
+	return hashes;
+}
+
+/* The same, but never null: a null's hash is 0. */
+JoinKey *
+key_of_hashes(const JoinKey *key)
+{
+	JoinKey *hashes = key_of_strict_hashes(key);
+
+	for (int side = 0; side < SIDES; side++)
 	{
 		CoalesceExpr *hash = makeNode(CoalesceExpr);
 
 		hash->coalescetype = INT4OID;
-		hash->args = list_make2(makeFuncExpr(functions[side], INT4OID,
-											 list_make1(key->exprs[side]), InvalidOid,
-											 key->collation, COERCE_EXPLICIT_CALL),
+		hash->args = list_make2(hashes->exprs[side],
 								makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
 										  Int32GetDatum(0), false, true));
 		hash->location = -1;
@@ -242,6 +269,49 @@ form_of_null_safe_equality(const JoinProblem *problem, ClauseKeys *keys)
 
 	if (key != NULL)
 		keys->bounds = list_make1(key_of_hashes(key));
+}
+
+/* hashint4(first) # second, which is null if either is. */
+static Expr *
+combine_hashes(Expr *first, Expr *second)
+{
+	FuncExpr *mixed = makeFuncExpr(F_HASHINT4, INT4OID, list_make1(first), InvalidOid,
+								   InvalidOid, COERCE_EXPLICIT_CALL);
+
+	return (Expr *) makeFuncExpr(F_INT4XOR, INT4OID, list_make2(mixed, second),
+								 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+/*
+ * (a.x = b.x AND a.y = b.y) IS NOT FALSE, which not_in.c makes of a NOT IN on several
+ * columns.  Two rows without nulls must agree in the hash of those columns.
+ */
+static void
+form_of_possible_equality(const JoinProblem *problem, ClauseKeys *keys)
+{
+	const BooleanTest *test = (const BooleanTest *) keys->clause->clause;
+	JoinKey *whole = NULL;
+	ListCell *cell;
+
+	if (!IsA(test, BooleanTest) || test->booltesttype != IS_NOT_FALSE)
+		return;
+	foreach(cell, make_ands_implicit(test->arg))
+	{
+		const JoinKey *column = if_hashable(key_from_branch(problem, lfirst(cell)));
+		JoinKey *hashes;
+
+		if (column == NULL)
+			continue;
+		hashes = key_of_strict_hashes(column);
+		for (int side = 0; whole != NULL && side < SIDES; side++)
+			hashes->exprs[side] =
+				combine_hashes(whole->exprs[side], hashes->exprs[side]);
+		whole = hashes;
+	}
+	if (whole == NULL)
+		return;
+	whole->null_is_unknown = true;
+	keys->bounds = list_make1(whole);
 }
 
 static JoinKey *
@@ -319,9 +389,10 @@ ClauseKeys *
 keys_of_clause(const JoinProblem *problem, RestrictInfo *clause)
 {
 	static const ClauseForm forms[] = {
-		form_of_comparison, form_of_open_end,	  form_of_null_safe_equality,
-		form_of_ranges,		form_of_periods,	  form_of_networks,
-		form_of_nearness,	form_of_alternatives, form_of_membership};
+		form_of_comparison,		  form_of_open_end,		form_of_null_safe_equality,
+		form_of_ranges,			  form_of_periods,		form_of_networks,
+		form_of_nearness,		  form_of_alternatives, form_of_membership,
+		form_of_possible_equality};
 	ClauseKeys *keys;
 
 	if (clause->pseudoconstant || clause_is_filter(problem, clause))

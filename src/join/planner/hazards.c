@@ -313,10 +313,34 @@ is_condition_on(const JoinProblem *problem, const RestrictInfo *clause, Side sid
 		   clause_can_be_copied(clause);
 }
 
+/* The server runs an uncorrelated subquery when its parameter is first read. */
+static bool
+reads_subquery(const PlannerInfo *root, Expr *expr)
+{
+	const Bitmapset *params = pull_paramids(expr);
+	ListCell *plan;
+	ListCell *param;
+
+	for (; root != NULL && params != NULL; root = root->parent_root)
+		foreach(plan, root->init_plans)
+			foreach(param, lfirst_node(SubPlan, plan)->setParam)
+				if (bms_is_member(lfirst_int(param), params))
+					return true;
+	return false;
+}
+
+static Hazard
+search_key_hazard(const JoinProblem *problem, Expr *expr)
+{
+	const Hazard hazard = expression_hazard(expr);
+
+	return reads_subquery(problem->root, expr) ? Max(hazard, HAZARD_SUBQUERY) : hazard;
+}
+
 /*
  * May block nested loops search by this key?  The executor survives a data exception,
- * but cannot undo what a user's function did.  So a nested loop must be sure to call
- * such a function too: only conditions on the same row may be tested before it.
+ * but cannot undo what a user's function or a subquery did.  So a nested loop must be
+ * sure to run those too: only conditions on the same row may be tested before it.
  */
 bool
 search_key_is_safe(const JoinProblem *problem, const RestrictInfo *clause,
@@ -326,7 +350,7 @@ search_key_is_safe(const JoinProblem *problem, const RestrictInfo *clause,
 	{
 		List *clauses;
 
-		if (expression_hazard(key->exprs[side]) != HAZARD_ANY)
+		if (search_key_hazard(problem, key->exprs[side]) < HAZARD_SUBQUERY)
 			continue;
 		clauses = match_clauses_in_order(problem);
 		for (int i = 0; list_nth(clauses, i) != clause; i++)
@@ -349,7 +373,7 @@ conditions_before_key(const JoinProblem *problem, const RestrictInfo *key_clause
 	{
 		RestrictInfo *clause = lfirst(cell);
 
-		if (clause == key_clause && key_hazard == HAZARD_ANY)
+		if (clause == key_clause && key_hazard >= HAZARD_SUBQUERY)
 			break;
 		if (is_condition_on(problem, clause, side) &&
 			expression_hazard(clause->clause) <= key_hazard)
@@ -390,13 +414,18 @@ protect_search_key(const JoinProblem *problem, const RestrictInfo *clause,
 	*copy = *key;
 	for (int side = 0; side < SIDES; side++)
 	{
-		Hazard hazard = copy->hazards[side] = expression_hazard(key->exprs[side]);
+		Hazard hazard = copy->hazards[side] =
+			search_key_hazard(problem, key->exprs[side]);
 		List *conditions = hazard != HAZARD_NONE ?
 							   conditions_before_key(problem, clause, side, hazard) :
 							   NIL;
 
 		if (conditions != NIL)
 			copy->exprs[side] = null_unless(conditions, key->exprs[side]);
+
+		/* Such a null leaves its row without a key, just as a data exception does. */
+		if (key->null_is_unknown)
+			copy->hazards[side] = Max(hazard, HAZARD_DATA_EXCEPTION);
 	}
 	return copy;
 }

@@ -4,21 +4,24 @@
  * The server hashes such a list only if it fits in memory, and otherwise reads it again
  * for each row.  But a row passes NOT IN just if every comparison is false, so
  *
- *		x NOT IN (list)		is		NOT EXISTS (SELECT FROM (list) WHERE (x = y) IS NOT
- *FALSE)
+ *		x NOT IN (list)
+ *		NOT EXISTS (SELECT FROM (list) WHERE (x = y) IS NOT FALSE)
  *
- * The server plans that as an anti join, and our hash join knows the condition.
+ * are the same.  The server plans the second as an anti join.  Our hash join knows its
+ * condition for one column, and our block nested loops search it for several.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_type.h"
 #include "executor/nodeHash.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
+#include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -31,7 +34,9 @@
 /* Where in the statement a query is. */
 typedef struct Place
 {
+	Query *statement;
 	int depth;
+	bool has_joins;		 /* it, or a query that it is part of, joins tables */
 	bool favours_filter; /* it may be rescanned, or be under a LIMIT */
 } Place;
 
@@ -65,11 +70,17 @@ rows_in(const RangeTblEntry *entry)
 static double
 bytes_to_hash(const Query *list)
 {
-	const Node *column = (Node *) linitial_node(TargetEntry, list->targetList)->expr;
 	double rows = list_length(list->rtable) == 1 ? rows_in(linitial(list->rtable)) : -1;
+	double width = HASHED_ROW_OVERHEAD;
+	ListCell *cell;
 
-	return rows * (get_typavgwidth(exprType(column), exprTypmod(column)) +
-				   HASHED_ROW_OVERHEAD);
+	foreach(cell, list->targetList)
+	{
+		const Node *column = (Node *) lfirst_node(TargetEntry, cell)->expr;
+
+		width += get_typavgwidth(exprType(column), exprTypmod(column));
+	}
+	return rows * width;
 }
 
 /*
@@ -91,35 +102,63 @@ join_should_be_faster(const Query *list, const Place *place)
 	return !place->favours_filter || (bytes > 0 && takes_every_row);
 }
 
+static bool
+is_hashable_comparison(const Node *test)
+{
+	const OpExpr *call = (const OpExpr *) test;
+	Node *value = IsA(test, OpExpr) ? linitial(call->args) : NULL;
+
+	return value != NULL && op_hashjoinable(call->opno, exprType(value)) &&
+		   op_strict(call->opno) && contain_vars_of_level(value, 0) &&
+		   !checkExprHasSubLink(value);
+}
+
 /* The server must be sure to make the NOT EXISTS a join, or it would run once a row. */
 static bool
 can_become_join(const SubLink *link, const Place *place)
 {
-	const OpExpr *test = (const OpExpr *) link->testexpr;
-	Node *value;
+	ListCell *cell;
 
-	if (link->subLinkType != ANY_SUBLINK || !IsA(test, OpExpr))
+	if (link->subLinkType != ANY_SUBLINK ||
+		(is_andclause(link->testexpr) && join_method_setting != METHOD_AUTO))
 		return false;
-	value = linitial(test->args);
+	foreach(cell, make_ands_implicit((Expr *) link->testexpr))
+		if (!is_hashable_comparison(lfirst(cell)))
+			return false;
 	for (int level = 1; level <= place->depth; level++)
 		if (contain_vars_of_level((Node *) link, level))
 			return false;
-	return op_hashjoinable(test->opno, exprType(value)) && op_strict(test->opno) &&
-		   contain_vars_of_level(value, 0) && !checkExprHasSubLink(value) &&
-		   !contain_vars_of_level(link->subselect, 1) &&
+	return !contain_vars_of_level(link->subselect, 1) &&
 		   !contain_volatile_functions((Node *) link) &&
 		   ((const Query *) link->subselect)->rowMarks == NIL &&
 		   join_should_be_faster((const Query *) link->subselect, place);
 }
 
+/* A parameter stands for the list's column with its number. */
 static Node *
-refer_to_list(Node *node, const TargetEntry *column)
+refer_to_list(Node *node, List *columns)
 {
 	if (node != NULL && IsA(node, Param) &&
 		((const Param *) node)->paramkind == PARAM_SUBLINK)
-		return (Node *) makeVarFromTargetEntry(1, unconstify(TargetEntry *, column));
-	return expression_tree_mutator(node, refer_to_list,
-								   unconstify(TargetEntry *, column));
+		return (Node *) makeVarFromTargetEntry(
+			1, list_nth(columns, ((const Param *) node)->paramid - 1));
+	return expression_tree_mutator(node, refer_to_list, columns);
+}
+
+static bool
+returns_columns_of_tables(const Query *list)
+{
+	ListCell *cell;
+
+	foreach(cell, list->targetList)
+	{
+		const Var *column = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(column, Var) || column->varlevelsup > 0 ||
+			rt_fetch(column->varno, list->rtable)->rtekind != RTE_RELATION)
+			return false;
+	}
+	return true;
 }
 
 /* Change "x IN (list)" to the EXISTS that is true when that is true or null. */
@@ -131,10 +170,13 @@ change_to_exists(SubLink *link)
 	RangeTblRef *from = makeNode(RangeTblRef);
 	BooleanTest *may_be_equal = makeNode(BooleanTest);
 
+	/* OFFSET 0 keeps a column that turns out to be constant a key of the join. */
+	if (list->limitOffset == NULL && !returns_columns_of_tables(list))
+		list->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
+											   Int64GetDatum(0), false, true);
 	IncrementVarSublevelsUp((Node *) list, 1, 1);
 	IncrementVarSublevelsUp(link->testexpr, 1, 0);
-	may_be_equal->arg =
-		(Expr *) refer_to_list(link->testexpr, linitial(list->targetList));
+	may_be_equal->arg = (Expr *) refer_to_list(link->testexpr, list->targetList);
 	may_be_equal->booltesttype = IS_NOT_FALSE;
 	may_be_equal->location = -1;
 
@@ -178,7 +220,8 @@ rewrite_conjuncts(Node *qual, const Place *place)
 	if (link == NULL || !IsA(link, SubLink))
 		return !checkExprHasSubLink(qual);
 	can_fail = expression_hazard((Expr *) link->testexpr) != HAZARD_NONE;
-	if (is_notclause(qual) && can_become_join(link, place))
+	if (is_notclause(qual) && can_become_join(link, place) &&
+		!(place->has_joins && joins_can_fail(place->statement)))
 		change_to_exists(link);
 	return !can_fail;
 }
@@ -206,6 +249,7 @@ rewrite_queries(Node *node, Place *outside)
 		query->rowMarks != NIL)
 		return false;
 	place.depth++;
+	place.has_joins |= query_has_joins(query);
 	place.favours_filter |= query->limitCount != NULL && !query->hasAggs;
 	foreach(cell, query->rtable)
 		place.favours_filter |=
@@ -227,5 +271,5 @@ rewrite_not_in(Query *query, int cursor_options)
 	if ((join_method_setting == METHOD_AUTO ||
 		 join_method_setting == METHOD_PARTITIONED_HASH) &&
 		(cursor_options & CURSOR_OPT_FAST_PLAN) == 0)
-		rewrite_queries((Node *) query, &(Place){0});
+		rewrite_queries((Node *) query, &(Place){.statement = query});
 }

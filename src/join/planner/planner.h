@@ -115,6 +115,10 @@ extern bool family_can_order(Oid opfamily, const JoinKey *key);
 extern bool hash_key_is_exact(const JoinSpec *spec, const RestrictInfo *clause);
 extern void find_hash_keys(const JoinProblem *problem, JoinSpec *spec);
 
+/* failing_joins.c */
+extern bool query_has_joins(const Query *query);
+extern bool joins_can_fail(Query *statement);
+
 /* hazards.c */
 extern bool clause_can_be_copied(const RestrictInfo *clause);
 extern bool clauses_can_be_copied(const List *clauses);

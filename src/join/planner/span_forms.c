@@ -13,6 +13,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "utils/fmgroids.h"
@@ -347,6 +348,22 @@ distance_to_search(Expr *distance)
 			   NULL;
 }
 
+/*
+ * The ends of the span are our own sums, so their overflow must not reach the user. The
+ * executor cannot catch it beside a user's function or a subquery.
+ */
+static bool
+sum_is_safe(Expr *value, Expr *distance)
+{
+	Expr *both = (Expr *) list_make2(value, distance);
+	const Oid type = exprType((Node *) value);
+	const bool may_overflow =
+		type == INT8OID || type == FLOAT8OID || exprType((Node *) distance) == INT8OID;
+
+	return !may_overflow ||
+		   (expression_hazard(both) != HAZARD_ANY && pull_paramids(both) == NULL);
+}
+
 static void
 set_nearness(const JoinProblem *problem, ClauseKeys *keys, Expr *absolute,
 			 Expr *distance)
@@ -362,6 +379,7 @@ set_nearness(const JoinProblem *problem, ClauseKeys *keys, Expr *absolute,
 		return;
 	wide = is_from_side(problem, distance, INNER_SIDE) ? INNER_SIDE : OUTER_SIDE;
 	if (!is_from_side(problem, distance, wide) ||
+		!sum_is_safe(list_nth(operands, first == wide ? 0 : 1), distance) ||
 		(distance = distance_to_search(distance)) == NULL)
 		return;
 	spans[first] = span_of_point(widened(linitial(operands)));

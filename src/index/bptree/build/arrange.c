@@ -266,8 +266,9 @@ bptree_arrange(PG_FUNCTION_ARGS)
 							 list_nth(levels, level - 1));
 		check_fill(tree, list_nth(levels, level), level);
 	}
+	TRACE_EVENT(starting, index, "Arrange the tree");
 	write_new_file(tree, levels);
-
+	TRACE_EVENT(changing, index);
 	TRACE("%s: arranged the tree as asked; the height is now %d",
 		  RelationGetRelationName(index), list_length(levels));
 	trace_flush();

@@ -57,7 +57,8 @@ hash_scheme_of(Relation relation)
 {
 	const amoptions_function parse_options = relation->rd_indam->amoptions;
 
-	if (parse_options == options_parse_linear)
+	if (parse_options == options_parse_linear ||
+		parse_options == options_parse_inverted)
 		return &linear_scheme;
 	if (parse_options == options_parse_extendible)
 		return &extendible_scheme;

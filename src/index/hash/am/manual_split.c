@@ -5,6 +5,7 @@
 #include "access/xact.h"
 #include "fmgr.h"
 
+#include "base/trace.h"
 #include "index/hash/hash.h"
 #include "index/owner.h"
 
@@ -31,6 +32,7 @@ linear_hash_split(PG_FUNCTION_ARGS)
 	/* Without a transaction ID, the commit would not wait for the split's WAL. */
 	(void) GetCurrentTransactionId();
 	hash_open(&index, relation);
+	TRACE_EVENT(starting, relation, "Split on request");
 	linear_split_on_request(&index);
 	index_close(relation, NoLock);
 	PG_RETURN_VOID();

@@ -165,6 +165,18 @@ options_parse_linear(Datum options, bool validate)
 	return (bytea *) parsed;
 }
 
+/* Short hash values would put terms in the lists that belong to no term. */
+bytea *
+options_parse_inverted(Datum options, bool validate)
+{
+	bytea *parsed = options_parse_linear(options, validate);
+
+	if (validate && ((const HashOptions *) parsed)->hash_bits != NOT_GIVEN)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("option \"hash_bits\" is not for inverted indexes"));
+	return parsed;
+}
+
 bytea *
 options_parse_static(Datum options, bool validate)
 {

@@ -8,6 +8,7 @@ extern void hash_options_init(void);
 
 extern bytea *options_parse_linear(Datum options, bool validate);
 extern bytea *options_parse_extendible(Datum options, bool validate);
+extern bytea *options_parse_inverted(Datum options, bool validate);
 extern bytea *options_parse_static(Datum options, bool validate);
 
 /* The settings for a new index.  base_buckets is 0 if the user chose none. */

@@ -273,9 +273,7 @@ take_traced_step(IndexScanDesc descriptor)
 	const HashScan *scan = descriptor->opaque;
 	ScanStep next;
 
-	TRACE_EVENT(searching, descriptor,
-				scan->step == SCAN_START ||
-					(scan->step == SCAN_NEXT_TARGET && !scan->everything));
+	TRACE_EVENT(searching, descriptor, scan->step == SCAN_START);
 	next = take_step(descriptor);
 	for (int64 i = 0; i < scan->batch.count; i++)
 		TRACE_EVENT(found, scan->batch.rows[i]);

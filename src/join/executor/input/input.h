@@ -17,6 +17,7 @@ typedef struct InputKey
 	int position;	 /* among the values being read */
 	int column;		 /* in the rows, if they store it */
 	bool null_passes;
+	bool null_is_unknown;
 	bool catches_errors;
 } InputKey;
 

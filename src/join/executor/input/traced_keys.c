@@ -18,17 +18,11 @@ input_of(const TracedInput *traced)
 	return (const JoinInput *) ((const char *) traced - offsetof(JoinInput, traced));
 }
 
-/*
- * The trace goes to the client, whose role is the outer one.  A cursor may have been
- * opened by another role, with that role's secrets among its parameters.
- */
+/* The trace goes to the client, whose role is the outer one. */
 static bool
 may_show_keys(const TracedInput *traced)
 {
-	const Oid role = GetOuterUserId();
-
-	return superuser_arg(role) || (input_of(traced)->join->started_by == role &&
-								   running_statements_are_readable(role));
+	return running_statements_are_readable(GetOuterUserId());
 }
 
 /* A long value is cut short.  One that could be misread is quoted, as in an array. */

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
-#include "executor/nodeSubplan.h"
 #include "nodes/nodeFuncs.h"
 
 #include "join/executor/keys/computed_keys.h"
@@ -28,7 +27,9 @@ input_prepare_key(JoinInput *input, int key, Expr *expr)
 
 	input->keys[key].expr = ExecInitExpr(expr, state);
 	input->keys[key].catches_errors =
-		planned->hazards[input->side] == HAZARD_DATA_EXCEPTION;
+		planned->hazards[input->side] == HAZARD_DATA_EXCEPTION ||
+		planned->hazards[input->side] == HAZARD_SUBQUERY;
+	input->keys[key].null_is_unknown = planned->null_is_unknown;
 	note_parameters((Node *) expr, input);
 	if (input->key_context == NULL)
 		input->key_context = CreateExprContext(state->state);
@@ -52,6 +53,19 @@ is_refusal_of_value(int error)
 		   error == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
 }
 
+/* If so, an error may come from the middle of it, and must not be caught. */
+static bool
+may_run_subquery(const JoinInput *input)
+{
+	const ParamExecData *params = input->key_context->ecxt_param_exec_vals;
+	int param = -1;
+
+	while ((param = bms_next_member(input->key_params, param)) >= 0)
+		if (params[param].execPlan != NULL)
+			return true;
+	return false;
+}
+
 /*
  * Returns false after a data exception, such as an overflow.  No subtransaction is
  * needed: the planner saw that the key calls only built-in functions, which hold
@@ -63,9 +77,11 @@ try_to_compute_key(JoinInput *input, const InputKey *key)
 	MemoryContext caller = CurrentMemoryContext;
 	volatile bool computed = true;
 
-	/* A parameter may stand for a subquery that has yet to run. */
-	if (input->key_params != NULL)
-		ExecSetParamPlanMulti(input->key_params, input->key_context);
+	if (input->key_params != NULL && may_run_subquery(input))
+	{
+		compute_key(input, key);
+		return true;
+	}
 	PG_TRY();
 	{
 		compute_key(input, key);
@@ -141,6 +157,11 @@ input_compute_keys(JoinInput *input)
 		if (key->expr != NULL && !key->catches_errors)
 			compute_key(input, key);
 		else if (key->expr != NULL && !try_to_compute_key(input, key))
+		{
+			leave_keyless(input);
+			return;
+		}
+		if (input->isnull[key->position] && key->null_is_unknown)
 		{
 			leave_keyless(input);
 			return;
