@@ -77,8 +77,7 @@ typedef struct Inspection
 /* Open one of our indexes and its table, if the user may see that much. */
 extern Inspection inspect_open(Oid index_oid, Disclosure disclosure);
 
-/* False if inspect_open() would refuse SHOW_KEYS on what was once one of our indexes.
- */
+/* False if our index has gone, or inspect_open() would now refuse SHOW_KEYS. */
 extern bool inspect_may_see_keys(Oid index_oid);
 
 extern void inspect_close(const Inspection *inspection);

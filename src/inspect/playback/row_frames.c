@@ -42,8 +42,7 @@ page_of_keys(const List *keys)
 	return page;
 }
 
-/* The pages of a step's rows; or, if it lists no keys, one box that gives their size.
- */
+/* The pages of a step's rows; or, if it lists no keys, one box with their size. */
 static List *
 pages_of_step(const RowStepReport *report)
 {
@@ -229,8 +228,7 @@ show_run(Scene *scene, const RowStepReport *report)
 							step->pass, step->number));
 }
 
-/* Move forward to the key in a side's last run, and mark it.  False if it is not drawn.
- */
+/* Move forward to the key in the run, and mark it.  False if it is not drawn. */
 static bool
 advance_to_key(SceneFile *run, const Box *wanted)
 {

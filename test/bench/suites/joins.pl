@@ -216,6 +216,28 @@ benchmark 'not-in' => (
 	run => sub ($variant) { "SELECT count(*) FROM sought WHERE $EXCLUSIONS{$variant}" },
 	report => [ ratio('not_in', 'not_exists', at_most => 1.5) ]);
 
+benchmark 'not-in-pairs' => (
+	title => 'the same on two columns',
+	needs => ['lists'],
+	variants => [qw(not_in not_exists)],
+	setup => q{LOAD 'linear_hash'; SET linear_hash.join_method = auto},
+	run => sub ($variant) {
+		'SELECT count(*) FROM sought WHERE '
+		  . ($variant eq 'not_in' ? '(k, -k) NOT IN (SELECT k, -k FROM listed)' : $EXCLUSIONS{$variant} =~ s/\)$/ AND -listed.k = -sought.k)/r);
+	},
+	report => [ ratio('not_in', 'not_exists') ]);
+
+# With few rows for each key, hashing the key alone is best, and auto must still choose that.
+fixture versions => table_of('versions', 'i / 3 AS k, i % 3 * 100 AS lo, i % 3 * 100 + 99 AS hi', 300_000)
+  . table_of('moments', random_below(100_000, 1) . ' AS k, ' . random_below(300, 2) . ' AS x', 1_000_000);
+benchmark 'many-keys' => (
+	title => 'a key and a range, 1M x 300k with three rows a key',
+	needs => ['versions'],
+	variants => [qw(auto partitioned_hash off)],
+	setup => $AUTO,
+	run => 'SELECT count(*) FROM moments a JOIN versions b ON a.k = b.k AND a.x BETWEEN b.lo AND b.hi',
+	report => [ speedup('auto', 'partitioned_hash', at_least => 0.9), speedup('auto', 'off') ]);
+
 # One key fills a table that the planner believes to be tiny, so that it is held.
 # The backend reads its own private memory as the join returns rows.
 fixture skew => table_of('heavy', '7::bigint AS k, i, repeat(md5(i::text), 8) AS padding', 400_000)

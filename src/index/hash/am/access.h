@@ -41,8 +41,7 @@ extern bool hash_next_row(IndexScanDesc descriptor, ScanDirection direction);
 extern int64 hash_all_rows(IndexScanDesc descriptor, TIDBitmap *bitmap);
 extern void hash_end_scan(IndexScanDesc descriptor);
 
-/* End the current search, and prefetch the buckets that one for these keys will read.
- */
+/* End the current search, and prefetch the buckets of these keys. */
 extern void hash_expect_search(IndexScanDesc descriptor, ScanKey keys);
 
 /* vacuum.c */

@@ -7,8 +7,8 @@
  *
  *		a.email = b.email OR a.phone = b.phone
  *
- *		h(email "ann@") -> row 1		h(phone 555) -> row 1		h(phone 555) -> row
- *2
+ *		h(email "ann@") -> row 1
+ *		h(phone 555) -> row 1, row 2
  *
  * A row that several terms find is returned once, because it is stamped with the number
  * of the probe.  One with more terms than there is room for is listed under a term that

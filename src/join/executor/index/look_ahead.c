@@ -31,8 +31,7 @@ keys_are_columns(const IndexScanState *scan)
 	return true;
 }
 
-/* Under LIMIT, computing the key of a row that is never reached could raise an error.
- */
+/* Under LIMIT, the key of a row that is never reached could raise an error. */
 void
 look_ahead_init(LookAhead *ahead, PlanState *plan, bool may_stop_early)
 {
