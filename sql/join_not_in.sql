@@ -38,13 +38,12 @@ SELECT plan_of(:'rescans')::text LIKE '%PartitionedHashJoin%' AS is_joined;
 RESET work_mem;
 RESET linear_hash.join_method;
 
--- These are left to the server: a small list, a correlated or volatile one, several columns under a forced method, and locked rows.
+-- These are left to the server: a small list, a correlated or volatile one, and several columns under a forced method.
 SELECT verdict(format('SELECT * FROM r WHERE id < 30 AND %s', condition)) FROM unnest(ARRAY[
 	'k NOT IN (SELECT k FROM s)',
 	'k NOT IN (SELECT k FROM list WHERE list.id = r.id)',
 	'k NOT IN (SELECT k FROM list WHERE id < 9 AND random() < 2)',
 	'(k, t) NOT IN (SELECT k, t FROM list WHERE id < 9)',
-	'k NOT IN (SELECT k FROM list WHERE id < 9) FOR UPDATE',
 	'k NOT IN (SELECT k FROM list WHERE id < 9) ORDER BY id LIMIT 3',
 	'id NOT IN (SELECT id FROM list WHERE id < 9) AND 100 / (id - 5) NOT IN (SELECT k FROM s WHERE k > 0)']) condition;
 
@@ -55,6 +54,16 @@ SELECT FROM use('partitioned_hash');
 DECLARE unlisted CURSOR FOR SELECT id FROM r WHERE k NOT IN (SELECT k FROM list WHERE id < 9);
 FETCH 2 FROM unlisted;
 DELETE FROM r WHERE CURRENT OF unlisted RETURNING id;
+ROLLBACK;
+
+-- Rows may be locked or changed, and the list may come from the table that is being changed.
+SELECT verdict('SELECT * FROM r WHERE id < 30 AND k NOT IN (SELECT k FROM list WHERE id < 9) FOR UPDATE');
+BEGIN;
+SELECT FROM use('auto');
+\set keep_first 'DELETE FROM r WHERE id NOT IN (SELECT min(id) FROM (TABLE r) again GROUP BY id / 3)'
+SELECT plan_of(:'keep_first')::text LIKE '%PartitionedHashJoin%' AS is_joined;
+:keep_first;
+SELECT count(*), count(DISTINCT id / 3) AS thirds, max(id % 3) AS only_the_first_is_not_a_multiple FROM r;
 ROLLBACK;
 
 -- NOT IN keeps rows from a join condition that they would make fail, also through a view.

@@ -70,6 +70,7 @@ join_init(void)
 	external_sort_register_node();
 	join_install_path_hook();
 	sort_install_path_hook();
+	not_in_install_hook();
 	join_install_search_hook();
 	join_install_plan_hook();
 }

@@ -20,6 +20,8 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/prep.h"
 #include "parser/parse_relation.h"
 #include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
@@ -31,11 +33,17 @@
 /* What the server reckons that a hashed value takes, besides its own bytes. */
 #define HASHED_ROW_OVERHEAD 32
 
+/* The server gives a subquery no identifier, so this one marks the lists. */
+#define LIST_QUERY_ID 0x4E4F54494E
+
+static set_rel_pathlist_hook_type previous_hook = NULL;
+
 /* Where in the statement a query is. */
 typedef struct Place
 {
 	Query *statement;
 	int depth;
+	bool locks_rows;	 /* it, or a query that it is part of, locks or changes rows */
 	bool has_joins;		 /* it, or a query that it is part of, joins tables */
 	bool favours_filter; /* it may be rescanned, or be under a LIMIT */
 } Place;
@@ -163,15 +171,20 @@ returns_columns_of_tables(const Query *list)
 
 /* Change "x IN (list)" to the EXISTS that is true when that is true or null. */
 static void
-change_to_exists(SubLink *link)
+change_to_exists(SubLink *link, const Place *place)
 {
 	Query *list = (Query *) link->subselect;
 	Query *search = makeNode(Query);
 	RangeTblRef *from = makeNode(RangeTblRef);
 	BooleanTest *may_be_equal = makeNode(BooleanTest);
 
-	/* OFFSET 0 keeps a column that turns out to be constant a key of the join. */
-	if (list->limitOffset == NULL && !returns_columns_of_tables(list))
+	/*
+	 * OFFSET 0 keeps the list a subquery.  Then a column that turns out to be constant
+	 * is still a key of the join, and forget_row_mark() can find the list.
+	 */
+	list->queryId = LIST_QUERY_ID;
+	if (list->limitOffset == NULL &&
+		(place->locks_rows || !returns_columns_of_tables(list)))
 		list->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
 											   Int64GetDatum(0), false, true);
 	IncrementVarSublevelsUp((Node *) list, 1, 1);
@@ -222,14 +235,10 @@ rewrite_conjuncts(Node *qual, const Place *place)
 	can_fail = expression_hazard((Expr *) link->testexpr) != HAZARD_NONE;
 	if (is_notclause(qual) && can_become_join(link, place) &&
 		!(place->has_joins && joins_can_fail(place->statement)))
-		change_to_exists(link);
+		change_to_exists(link, place);
 	return !can_fail;
 }
 
-/*
- * Rows that are locked or changed are left alone.  After a concurrent update, an
- * EvalPlanQual recheck would not search an anti join's inner input for the new value.
- */
 static bool
 rewrite_queries(Node *node, Place *outside)
 {
@@ -245,9 +254,10 @@ rewrite_queries(Node *node, Place *outside)
 								contain_vars_of_level(((SubLink *) node)->subselect, 1);
 		return expression_tree_walker(node, rewrite_queries, &place);
 	}
-	if ((query->commandType != CMD_SELECT && query->commandType != CMD_INSERT) ||
-		query->rowMarks != NIL)
+	if (query->commandType == CMD_MERGE || query->commandType == CMD_UTILITY)
 		return false;
+	place.locks_rows |= query->commandType == CMD_UPDATE ||
+						query->commandType == CMD_DELETE || query->rowMarks != NIL;
 	place.depth++;
 	place.has_joins |= query_has_joins(query);
 	place.favours_filter |= query->limitCount != NULL && !query->hasAggs;
@@ -272,4 +282,26 @@ rewrite_not_in(Query *query, int cursor_options)
 		 join_method_setting == METHOD_PARTITIONED_HASH) &&
 		(cursor_options & CURSOR_OPT_FAST_PLAN) == 0)
 		rewrite_queries((Node *) query, &(Place){.statement = query});
+}
+
+/*
+ * After a concurrent update, an EvalPlanQual recheck joins the new row version to just
+ * the rows that the old one met, which in an anti join are none.  NOT IN must search
+ * the whole list again, and a scan with no row mark does return all its rows.
+ */
+static void
+forget_row_mark(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+{
+	if (previous_hook != NULL)
+		previous_hook(root, rel, number, entry);
+	if (entry->rtekind == RTE_SUBQUERY && entry->subquery->queryId == LIST_QUERY_ID)
+		root->rowMarks =
+			list_delete_ptr(root->rowMarks, get_plan_rowmark(root->rowMarks, number));
+}
+
+void
+not_in_install_hook(void)
+{
+	previous_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = forget_row_mark;
 }

@@ -155,6 +155,7 @@ extern void cost_join(const JoinProblem *problem, const JoinCandidate *candidate
 					  Path *path);
 
 /* not_in.c */
+extern void not_in_install_hook(void);
 extern void rewrite_not_in(Query *query, int cursor_options);
 
 /* order_by.c */
