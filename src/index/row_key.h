@@ -45,8 +45,9 @@ row_key_has_columns(const RowKey *key)
 extern bool row_key_fetch(RowKey *key, ItemPointerData row, Snapshot snapshot);
 
 /*
- * The two halves of that, for an MVCC snapshot: put the row in the slot, and compute the
- * key of the row in the slot.  The second is false if the index does not cover the row.
+ * The two halves of that, for an MVCC snapshot: put the row in the slot, and compute
+ * the key of the row in the slot.  The second is false if the index does not cover the
+ * row.
  */
 extern bool row_key_fetch_version(RowKey *key, ItemPointerData row, Snapshot snapshot);
 extern bool row_key_compute(RowKey *key);

@@ -29,7 +29,8 @@ add_fetched_rows(RowList *rows)
 	SPI_freetuptable(SPI_tuptable);
 }
 
-/* A read-only query runs under the caller's snapshot, and the server adds the policies. */
+/* A read-only query runs under the caller's snapshot, and the server adds the policies.
+ */
 const RowList *
 documents_permitted(const Inspection *inspection)
 {

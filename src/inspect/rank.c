@@ -256,7 +256,7 @@ score_document(Ranking *ranking, const DocumentReader *document, double length_o
 	double squares = 0;
 	bool is_match = false;
 
-	foreach (cell, axes)
+	foreach(cell, axes)
 	{
 		Axis *axis = lfirst(cell);
 		const double in_document = weight(ranking, axis, axis->tf);

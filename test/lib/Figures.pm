@@ -111,14 +111,14 @@ sub animation ($title, @frames)
 sub rectangles ($title, $rows)
 {
 	my @strokes = (undef, 'stroke="#1d7a34"', 'stroke="#0b57b0" stroke-width="3" stroke-dasharray="9 4"');
-	my ($scale, $left, $bottom) = (5, 2 * $MARGIN, 560);
+	my ($scale, $origin, $bottom) = (5, 2 * $MARGIN, 560);
 	my $shapes = text($MARGIN, 28, $title, ' font-size="16" font-weight="bold"');
 
 	for my $row (split /\n/, $rows)
 	{
 		my ($level, $x2, $y2, $x1, $y1) = $row =~ /\d+/g;
 		my $gap = 4 * $level;
-		my @corner = ($left + $scale * $x1 - $gap, $bottom - $scale * $y2 - $gap);
+		my @corner = ($origin + $scale * $x1 - $gap, $bottom - $scale * $y2 - $gap);
 
 		$shapes .= $level == 0
 		  ? sprintf(qq{<circle cx="%d" cy="%d" r="2.5"/>\n}, @corner)

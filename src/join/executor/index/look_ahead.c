@@ -99,7 +99,8 @@ look_ahead_search(LookAhead *ahead)
 		return false;
 	compute_key(scan);
 
-	/* Our hash scan would pin each row's page, expecting a fetch that is not yet due. */
+	/* Our hash scan would pin each row's page, expecting a fetch that is not yet due.
+	 */
 	if (uses_our_hash_index(scan))
 		search->xs_heapfetch = NULL;
 	index_rescan(search, scan->iss_ScanKeys, scan->iss_NumScanKeys, NULL, 0);
