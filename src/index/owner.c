@@ -24,20 +24,25 @@ refuse_kind(Oid oid, const OwnerCommand *command)
 			0);
 }
 
-/* Returns the index's table. */
+/*
+ * Returns the index's table.  With no lock held the index may be dropped at any moment,
+ * so whether it exists is asked last.
+ */
 static Oid
 check_owner(Oid oid, const OwnerCommand *command)
 {
+	const Oid table = IndexGetRelation(oid, true);
+	const bool is_ours = get_rel_relkind(oid) == RELKIND_INDEX && method_owns(oid);
 	const char *name = get_rel_name(oid);
 
-	if (name == NULL)
+	if (name == NULL || (is_ours && !OidIsValid(table)))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 				errmsg("there is no relation with OID %u", oid));
-	if (get_rel_relkind(oid) != RELKIND_INDEX || !method_owns(oid))
+	if (!is_ours)
 		refuse_kind(oid, command);
 	if (!compat_owns_relation(oid, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, name);
-	return IndexGetRelation(oid, false);
+	return table;
 }
 
 static void
