@@ -159,7 +159,8 @@ inverted_estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count,
 		clauselist_selectivity(root, add_predicate_to_index_quals(info, conditions),
 							   (int) info->rel->relid, JOIN_INNER, NULL);
 	const Work work = estimate_work(root, info, conditions, matches);
-	const double visits = work.lists + floor(work.entries / MAX_POSTING_ITEMS);
+	const int page_items = MAX_POSTING_ITEMS;
+	const double visits = work.lists + floor(work.entries / page_items);
 	double page_cost;
 
 	get_tablespace_page_costs(info->reltablespace, &page_cost, NULL);
