@@ -74,7 +74,7 @@ started_by(const EState *estate)
 	return GetSessionUserId();
 }
 
-/* This cannot wait until tracing is on, because the statement may turn it on. */
+/* Note each running statement even with tracing off, because it may turn tracing on. */
 static void
 run_executor(COMPAT_EXECUTOR_RUN_PARAMETERS)
 {

@@ -11,7 +11,10 @@
 
 extern void statement_rights_init(void);
 
-/* Is the role the current user, with the right to read every statement now running? */
+/*
+ * Is the role a superuser?  Or is it the current user, outside any trigger, and did it
+ * start every statement now running, with the right to read all that they read?
+ */
 extern bool running_statements_are_readable(Oid role);
 
 #endif

@@ -27,7 +27,7 @@
 #include "spill/row_trace.h"
 #include "storage/page.h"
 
-/* Beyond this many, the blocks and rows of one step are counted but not remembered. */
+/* A search or a build remembers at most this many blocks, and this many rows. */
 #define MAX_REMEMBERED 10000
 
 /* What an event that may draw was given. */
@@ -51,14 +51,14 @@ typedef struct IndexRecorder
 	bool needs_frame;			 /* it is an insertion, and has no frame yet */
 
 	/* Since the last frame. */
-	bool is_touched; /* the page last used is ours, and so are the notes that follow */
+	bool is_touched; /* the last page used, and so the next note, is of this index */
 	bool has_changed;
 	List *notes;
 	List *loaded_blocks;
 
 	/* The search under way. */
 	IndexScanDesc scan;		 /* only between searching() and searched() */
-	IndexScanDesc path_scan; /* the one that the following describe, or NULL */
+	IndexScanDesc path_scan; /* the scan that read_blocks and found belong to */
 	bool is_hidden;			 /* the search under way is left out */
 	bool is_new_search;
 	bool is_resumed; /* after another operation came between */

@@ -148,7 +148,7 @@ values_can_be_hashed(const JoinKey *key, Side side)
 	return OidIsValid(lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc);
 }
 
-/* A key may call the hash functions by name, which the user's query does not. */
+/* A key of hashes calls these functions, so the executor checks the right to. */
 static bool
 may_call_hash_functions(const JoinKey *key)
 {

@@ -53,7 +53,10 @@ is_refusal_of_value(int error)
 		   error == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
 }
 
-/* If so, an error may come from the middle of it, and must not be caught. */
+/*
+ * Does a key read a subquery that has yet to run?  An error from the middle of a
+ * subquery leaves its plan half run, and must not be caught.
+ */
 static bool
 may_run_subquery(const JoinInput *input)
 {
